@@ -17,7 +17,7 @@ from providers.registry import adapters
 from routing.api.authentication import KeyAndRevisions
 from routing.decisions import decide_with_evidence
 from routing.health.measure import measure_health
-from routing.models import CostModel, HealthSample, Policy, ProviderRoute, Rule
+from routing.models import AttemptSample, CostModel, Policy, ProviderRoute, Rule
 from routing.policies import drafts, lifecycle
 from routing.table import current_table
 
@@ -34,7 +34,7 @@ def build_cases() -> dict[str, Case]:
             provider_id=slug, name="Standard", currency="XOF", basis_points=200
         )
     shapes = {"50": (50, "priority"), "50 scored": (50, "score"), "500": (500, "priority")}
-    merchants = {name: _merchant(*shape) for name, shape in shapes.items()}
+    merchants = {name: merchant_with_rules(*shape) for name, shape in shapes.items()}
     _measure_some_traffic()
 
     cases = {"orm": _orm_lookup(merchants["50"])}
@@ -50,7 +50,7 @@ def build_cases() -> dict[str, Case]:
     return cases
 
 
-def _merchant(rules: int, strategy: str) -> Merchant:
+def merchant_with_rules(rules: int, strategy: str) -> Merchant:
     merchant = Merchant.objects.create(name=f"{rules} rules")
     for provider in Provider.objects.filter(pk__in=PROVIDERS[1:]):  # none for the first route
         secrets = dict.fromkeys(adapters()[provider.pk].secret_fields, "unused")
@@ -70,9 +70,9 @@ def _merchant(rules: int, strategy: str) -> Merchant:
 
 def _measure_some_traffic() -> None:
     route = {"merchant_id": "mer_other", "environment": ENVIRONMENT, "method": METHOD}
-    HealthSample.objects.bulk_create(
-        HealthSample(
-            id=f"{slug}{n}",
+    AttemptSample.objects.bulk_create(
+        AttemptSample(
+            pk=f"{slug}{n}",
             account=slug,
             started_at=timezone.now(),
             is_paid=n > 9,

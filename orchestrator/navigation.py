@@ -45,6 +45,15 @@ NAVIGATION = [
         ],
     },
     {
+        "title": "Proving changes",
+        "items": [
+            _link("Back-tests", "history_toggle_off", "routing.backtest"),
+            _link("Shadows", "contrast", "routing.shadow"),
+            _link("Experiments", "biotech", "routing.experiment"),
+            _link("Adaptive weights", "balance", "routing.trafficweights"),
+        ],
+    },
+    {
         "title": "Accounts",
         "items": [
             _link("Merchants", "storefront", "merchants.merchant"),
@@ -53,6 +62,7 @@ NAVIGATION = [
             _link("Webhook endpoints", "webhook", "payments.webhookendpoint"),
             _link("Provider assignments", "link", "routing.providerassignment"),
             _link("Method priorities", "sort", "routing.methodpriority"),
+            _link("Routing options", "tune", "routing.routingoptions"),
             _link("Staff", "person", "auth.user"),
             _link("Groups", "group", "auth.group"),
         ],

@@ -40,6 +40,7 @@ PAYMENT_EXPIRY_SECONDS = env.int("PAYMENT_EXPIRY_SECONDS", 900)
 OPS_CASE_AFTER_SECONDS = env.int("OPS_CASE_AFTER_SECONDS", 1800)
 CHECKOUT_EXPIRY_SECONDS = env.int("CHECKOUT_EXPIRY_SECONDS", 3600)
 REVIEW_EXPIRY_SECONDS = env.int("REVIEW_EXPIRY_SECONDS", 3600)
+OUTCOME_WAIT_SECONDS = env.int("OUTCOME_WAIT_SECONDS", 300)
 RESERVE_DAYS = env.int("RESERVE_DAYS", 30)
 SECOND_APPROVER_ENVIRONMENTS = env.list("SECOND_APPROVER_ENVIRONMENTS", default=["production"])
 GENERATED_EMAIL_DOMAIN = env.str("GENERATED_EMAIL_DOMAIN", "payers.example.com")
@@ -69,13 +70,18 @@ FIXTURE_DIRS = [CHECKOUT / "fixtures"] if IN_CHECKOUT else []
 
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "filesystem://"
 CELERY_TASK_DEFAULT_QUEUE = env.str("CELERY_QUEUE", "celery")
-# On a queue of their own, so that a worker of their own keeps slow endpoints away from payments.
+# On queues of their own, so that another worker keeps slow endpoints and long jobs from payments.
 WEBHOOK_QUEUE = f"{CELERY_TASK_DEFAULT_QUEUE}.webhooks"
+REPORT_QUEUE = f"{CELERY_TASK_DEFAULT_QUEUE}.reports"
 CELERY_TASK_QUEUES = {
     name: {"exchange": name, "routing_key": name}
-    for name in (CELERY_TASK_DEFAULT_QUEUE, WEBHOOK_QUEUE)
+    for name in (CELERY_TASK_DEFAULT_QUEUE, WEBHOOK_QUEUE, REPORT_QUEUE)
 }
-CELERY_TASK_ROUTES = {"payments.deliver_webhook": {"queue": WEBHOOK_QUEUE}}
+CELERY_TASK_ROUTES = {
+    "payments.deliver_webhook": {"queue": WEBHOOK_QUEUE},
+    "routing.run_backtest": {"queue": REPORT_QUEUE},
+    "routing.evaluate_shadows": {"queue": REPORT_QUEUE},
+}
 # The sweep makes up for a lost message, so a request never waits for a broker that is down.
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"max_retries": 0, "socket_connect_timeout": 2}
@@ -104,6 +110,10 @@ CELERY_BEAT_SCHEDULE = {
         "payments.advance_freezes": 10,
         "routing.measure_health": 15,
         "routing.activate_scheduled_policies": 10,
+        "routing.adapt_weights": 60,
+        "routing.watch_experiments": 15,
+        "routing.evaluate_shadows": 5,
+        "routing.restart_silent_backtests": 30,
     }.items()
 }
 
@@ -222,5 +232,6 @@ UNFOLD = {
     "SITE_URL": "/docs",
     "SIDEBAR": {"navigation": NAVIGATION},
     "STYLES": [f"{STATIC_URL}orchestrator/admin.css"],
+    "SCRIPTS": [f"{STATIC_URL}orchestrator/live.js"],
 }
 SIMPLE_HISTORY_REVERT_DISABLED = True  # Reverts go through "Route changes", which checks them.

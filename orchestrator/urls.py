@@ -8,7 +8,7 @@ from payments.api.session_views import SessionViewSet
 from payments.api.views import PaymentViewSet, PreviewViewSet
 from payments.api.webhook_views import EndpointViewSet, EventViewSet
 from routing.admin.dry_run import dry_run_view
-from routing.api.policy_views import PolicyViewSet, PrioritiesView, RuleViewSet
+from routing.api.policy_views import OptionsView, PolicyViewSet, PrioritiesView, RuleViewSet
 from routing.api.views import CountryViewSet, PayinMethodViewSet
 
 router = ApiRouter()
@@ -28,6 +28,7 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("v1/", include(router.urls)),
     re_path(r"^v1/routing/priorities/?$", PrioritiesView.as_view()),
+    re_path(r"^v1/routing/options/?$", OptionsView.as_view()),
     re_path(r"^v1/schema/?$", SpectacularJSONAPIView.as_view(), name="schema"),
     re_path(r"^docs/?$", SpectacularSwaggerView.as_view(), name="docs"),
     path("", include("payments.urls")),

@@ -6,8 +6,9 @@ import json
 from django.db import transaction
 from django.utils import timezone
 
+from merchants.nudges import nudge
 from payments.models import Attempt, Callback, CallbackStatus, Refund
-from payments.nudges import PROCESS_CALLBACK, nudge
+from payments.task_names import PROCESS_CALLBACK
 from providers.adapter import ForgedCallback, UnreadableCallback
 from providers.credentials import adapter_for
 from providers.inputs import CallbackRequest

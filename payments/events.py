@@ -2,9 +2,10 @@
 
 from django.utils import timezone
 
+from merchants.nudges import nudge
 from payments.api.replies import PaymentSerializer, RefundSerializer
 from payments.models import Event, EventType, Payment, Refund, WebhookEndpoint
-from payments.nudges import DELIVER_WEBHOOK, nudge
+from payments.task_names import DELIVER_WEBHOOK
 
 
 def announce(kind: EventType, subject: Payment | Refund) -> None:

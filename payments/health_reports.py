@@ -11,7 +11,7 @@ from payments.models import Attempt, AttemptStatus, Source
 from providers.outcomes import Failed, Failure, FailureKind, Outcome, Unknown
 from routing.engine import account_name
 from routing.health.observe import observe
-from routing.models import HealthSample
+from routing.models import AttemptSample
 from routing.models.health import Fault
 
 # Any other failure is the payer's or the payment's, and says that the route works.
@@ -24,11 +24,13 @@ FAULTS = {
 
 def report_answer(attempt: Attempt, outcome: Outcome, source: Source) -> None:
     """For an answer that changed the attempt's status."""
-    if attempt.sent_at is None or source in (Source.SYSTEM, Source.OPERATOR):
+    if attempt.sent_at is None or source is Source.SYSTEM:
         return
     learned: dict[str, Any] = {}
     if not attempt.is_open:
         learned["is_paid"] = attempt.status == AttemptStatus.SUCCEEDED
+    if attempt.status == AttemptStatus.SUCCEEDED:
+        learned["fee"] = attempt.estimated_fee if attempt.fee is None else attempt.fee
     if fault := _fault(outcome, source):
         learned["fault"] = fault
     if source is Source.CALL and attempt.sends == 1:
@@ -61,8 +63,8 @@ def _milliseconds(start: datetime, end: datetime) -> int:
 
 def _report(attempt: Attempt, learned: dict[str, Any]) -> None:
     payment = attempt.payment
-    sample = HealthSample(
-        id=attempt.pk,
+    sample = AttemptSample(
+        decision_id=attempt.decision_id,
         merchant_id=payment.merchant_id,
         environment=payment.environment,
         method=attempt.payment_method,

@@ -2,14 +2,15 @@
 
 from django.utils import timezone
 
+from merchants.nudges import nudge
 from payments.endings import fail
 from payments.models import (
     Attempt,
     Payment,
     ReviewStatus,
 )
-from payments.nudges import ADVANCE_ATTEMPT, nudge
 from payments.routing_context import routing_context
+from payments.task_names import ADVANCE_ATTEMPT
 from payments.timeline import record
 from providers.outcomes import Failed, Failure
 from providers.registry import adapters
@@ -17,7 +18,9 @@ from routing.decisions import decide_and_record
 from routing.engine import Action, Decision, Outcome
 from routing.engine.fallback import TOOK_NOTHING
 from routing.engine.policy import SAFE_FALLBACK_REASONS
+from routing.experiments.allocation import enrolment
 from routing.models import RouteDecision
+from routing.models.experiments import CANDIDATE
 from routing.table import Table, current_table
 
 
@@ -26,10 +29,16 @@ def route_payment(payment: Payment, table: Table, *, is_new: bool = False) -> No
     attempts = [] if is_new else list(payment.attempts.select_related("credential"))
     earlier = [attempt for attempt in attempts if attempt.round == payment.round]
     reviews = payment.reviews.filter(round=payment.round, status=ReviewStatus.RELEASED)
-    router = table.router(payment.merchant_id, payment.environment, payment.payment_method)
-    context = routing_context(router, payment, earlier, released=not is_new and reviews.exists())
+    released = not is_new and reviews.exists()
+    scope = payment.merchant_id, payment.environment, payment.payment_method
+    router, trial = table.router(*scope), table.trial(payment.merchant_id, payment.environment)
+    context = routing_context(router, payment, earlier, released=released)
+    place = enrolment(trial, context, router.config, is_new=is_new) if trial else {}
+    if place.get("arm") == CANDIDATE:
+        router = table.candidate_router(*scope)
+        context = routing_context(router, payment, earlier, released=released)
     decision, stored = decide_and_record(
-        router, context, table.health, attempt_number=len(attempts) + 1
+        router, context, table.health, attempt_number=len(attempts) + 1, **place
     )
     if decision.outcome is Outcome.ROUTED:
         _open_attempt(payment, decision, stored)

@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
+from merchants.nudges import nudge
 from payments.models import Attempt, AttemptStatus, Refund
 from payments.models.transfer import Transfer
-from payments.nudges import ADVANCE_ATTEMPT, ADVANCE_REFUND, nudge
+from payments.task_names import ADVANCE_ATTEMPT, ADVANCE_REFUND
 from providers.outcomes import Failure, FailureKind
 from providers.registry import adapters
 

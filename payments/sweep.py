@@ -5,14 +5,14 @@ from datetime import timedelta
 from django.db.models import Q
 from django.utils import timezone
 
+from merchants.nudges import nudge
 from payments.models import Attempt, Callback, Delivery, Refund
 from payments.models.work import Work
-from payments.nudges import (
+from payments.task_names import (
     ADVANCE_ATTEMPT,
     ADVANCE_REFUND,
     DELIVER_WEBHOOK,
     PROCESS_CALLBACK,
-    nudge,
 )
 
 TASKS: dict[type[Work], str] = {

@@ -2,19 +2,19 @@
 
 from celery import shared_task
 
-from payments import callbacks, deadlines, execution, freezes, nudges, reviews
+from payments import callbacks, deadlines, execution, freezes, reviews, task_names
 from payments.checkout import rounds
 from payments.refunds import execution as refund_execution
 from payments.sweep import sweep as sweep_due_work
 from payments.webhooks.delivery import deliver
 
 
-@shared_task(name=nudges.ADVANCE_ATTEMPT)
+@shared_task(name=task_names.ADVANCE_ATTEMPT)
 def advance_attempt(attempt_id: str) -> None:
     execution.advance_attempt(attempt_id)
 
 
-@shared_task(name=nudges.PROCESS_CALLBACK)
+@shared_task(name=task_names.PROCESS_CALLBACK)
 def process_callback(callback_id: int) -> None:
     callbacks.process_callback(callback_id)
 
@@ -39,12 +39,12 @@ def advance_freezes() -> None:
     freezes.advance_freezes()
 
 
-@shared_task(name=nudges.ADVANCE_REFUND)
+@shared_task(name=task_names.ADVANCE_REFUND)
 def advance_refund(refund_id: str) -> None:
     refund_execution.advance_refund(refund_id)
 
 
-@shared_task(name=nudges.DELIVER_WEBHOOK)
+@shared_task(name=task_names.DELIVER_WEBHOOK)
 def deliver_webhook(delivery_id: str) -> None:
     deliver(delivery_id)
 

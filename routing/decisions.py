@@ -23,6 +23,8 @@ def decide_with_evidence(
         "attempt_number": context.attempt_number,
         "method": context.method,
         "provider": route.provider if route else "",
+        "account_label": route.account_label if route else "",
+        "probability": decision.probability,
         "outcome": decision.outcome.value,
         "result": evidence.dump_decision(decision),
         "metrics": metrics,
@@ -34,7 +36,7 @@ def decide_with_evidence(
 
 
 def decide_and_record(
-    router: Router, context: Context, health: Health, *, attempt_number: int
+    router: Router, context: Context, health: Health, *, attempt_number: int, **enrolment: Any
 ) -> tuple[Decision, RouteDecision]:
     """`attempt_number` also counts the payer's earlier rounds, which the context does not."""
     decision, fields = decide_with_evidence(router, context, health)
@@ -42,7 +44,7 @@ def decide_and_record(
     if not router.is_stored:
         store_snapshot(router.document)
         transaction.on_commit(lambda: setattr(router, "is_stored", True))
-    return decision, RouteDecision.objects.create(**fields)
+    return decision, RouteDecision.objects.create(**fields, **enrolment)
 
 
 def store_snapshot(document: evidence.Document) -> str:

@@ -15,15 +15,15 @@ class Replayer:
     """Remembers the snapshots that it has read, so use one for many decisions."""
 
     def __init__(self) -> None:
-        self._config = lru_cache(maxsize=2048)(self._read_config)
-        self._policy = lru_cache(maxsize=64)(self._read_policy)
+        self.config = lru_cache(maxsize=2048)(self._read_config)
+        self.policy = lru_cache(maxsize=64)(self._read_policy)
 
     def replay(self, record: RouteDecision) -> Document:
         if evidence.digest(record.context) != record.context_hash:
             raise BrokenEvidence("the context does not match its hash")
         context = evidence.load(Context, record.context)
         metrics = evidence.load(Metrics, record.metrics)
-        return evidence.dump_decision(decide(context, self._config(record.config_id), metrics))
+        return evidence.dump_decision(decide(context, self.config(record.config_id), metrics))
 
     def differences(self, record: RouteDecision) -> list[str]:
         try:
@@ -45,7 +45,7 @@ class Replayer:
         return found
 
     def _read_config(self, hash: str) -> Config:
-        return evidence.load_config(_snapshot(hash), self._policy)
+        return evidence.load_config(_snapshot(hash), self.policy)
 
     def _read_policy(self, hash: str) -> Policy:
         return evidence.load(Policy, _snapshot(hash))

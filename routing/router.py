@@ -23,6 +23,7 @@ class Router:
     time_zone: ZoneInfo
     config: Config
     policy_hashes: dict[str, str]
+    shadow_fields: frozenset[str] = frozenset()
     is_stored: bool = field(default=False, init=False)
 
     @cached_property
@@ -72,13 +73,15 @@ class Router:
         return decide(context, self.config, metrics), document
 
     @cached_property
-    def _metrics_key(self) -> tuple[str, str, str, tuple[str, ...], bool]:
+    def _metrics_key(self) -> tuple[str, str, str, tuple[str, ...], str]:
         accounts = tuple(route.account for route in self.config.routes)
-        rated = any(policy.strategy == "score" for policy in self.config.policies)
-        return self.merchant_id, self.environment, self.config.method.code, accounts, rated
+        strategy = self.config.ranker.strategy
+        return self.merchant_id, self.environment, self.config.method.code, accounts, strategy
 
     @cached_property
     def _fields_read(self) -> frozenset[str]:
         costs = (cost for route in self.config.routes for cost in route.costs)
         in_costs = frozenset(each.field for cost in costs for each in cost.conditions)
-        return in_costs.union(*(policy.fields_read for policy in self.config.policies))
+        return in_costs.union(
+            self.shadow_fields, *(policy.fields_read for policy in self.config.policies)
+        )

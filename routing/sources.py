@@ -18,6 +18,7 @@ from routing.models import (
     PayinMethod,
     ProviderAssignment,
     ProviderRoute,
+    RoutingOptions,
 )
 from routing.models.catalogue import split_codes
 
@@ -33,6 +34,7 @@ SOURCES = (
     ProviderAssignment,
     ProviderCredential,
     ProviderRoute,
+    RoutingOptions,
 )
 # Stands for a merchant with no preferences and an account everywhere.
 ANY_MERCHANT = ""
@@ -61,6 +63,7 @@ class Sources:
         self._assignments = {
             (each.merchant_id, each.provider_id): each for each in ProviderAssignment.objects.all()
         }
+        self._options = {(o.merchant_id, o.environment): o for o in RoutingOptions.objects.all()}
         self._overrides = list(Override.objects.filter(expires_at__gt=now).select_related("route"))
         self._costs: dict[str, list[engine.CostModel]] = defaultdict(list)
         costs = CostModel.objects.order_by("provider_id", "name", "-starts_at", "-version")
@@ -73,6 +76,9 @@ class Sources:
     def merchant(self, merchant_id: str) -> Merchant:
         return self._merchants.get(merchant_id) or Merchant(id=ANY_MERCHANT)
 
+    def options(self, merchant_id: str, environment: str) -> RoutingOptions:
+        return self._options.get((merchant_id, environment)) or RoutingOptions()
+
     def routes(self, method: PayinMethod, environment: str) -> list[ProviderRoute]:
         return self._routes.get((method.pk, environment), [])
 
@@ -81,6 +87,7 @@ class Sources:
         row, merchant = self.methods.get(code), self.merchant(merchant_id)
         if row is None:  # deleted since the payment began
             return engine.Config(engine.Method(code, is_active=False), routes=())
+        cap = self.options(merchant_id, environment).adaptive_cap
         return engine.Config(
             method=engine.Method(
                 code=code,
@@ -93,7 +100,7 @@ class Sources:
                 max_amount=row.max_amount,
             ),
             routes=tuple(self._route(each, merchant_id) for each in self.routes(row, environment)),
-            merchant=engine.Merchant(merchant.category, merchant.risk_tier),
+            merchant=engine.Merchant(merchant.category, merchant.risk_tier, cap),
             overrides=tuple(
                 each.for_engine()
                 for each in self._overrides

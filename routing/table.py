@@ -7,9 +7,11 @@ from zoneinfo import ZoneInfo
 
 from routing import engine
 from routing.engine import evidence
+from routing.experiments.allocation import Trial, running_trials
 from routing.health.snapshot import Health
 from routing.models import ConfigSnapshot, Policy, PolicyStatus, Revision
 from routing.router import Router
+from routing.shadow.fields import fields_for_shadows
 from routing.sources import Sources
 
 # Bounds how long a change that sent no signal, such as raw SQL, goes unseen.
@@ -30,22 +32,37 @@ class Table:
         self._policy_hashes: dict[tuple[str, str | None], str] = {
             (environment, owner): hash for environment, owner, hash in rows
         }
+        self._trials, self._shadow_fields = running_trials(), fields_for_shadows()
+        wanted = {*self._policy_hashes.values(), *(each.hash for each in self._trials.values())}
         # A hash always names the same policy, so its compiled patterns outlive a reload.
-        known, wanted = previous._policies if previous else {}, set(self._policy_hashes.values())
+        known = previous._policies if previous else {}
         self._policies: dict[str, engine.Policy] = {h: known[h] for h in wanted & known.keys()}
         for snapshot in ConfigSnapshot.objects.filter(pk__in=wanted - known.keys()):
             self._policies[snapshot.hash] = evidence.load(engine.Policy, snapshot.document)
-        self._routers: dict[tuple[str, str, str], Router] = {}
+        self._routers: dict[tuple[str, str, str, bool], Router] = {}
 
     def router(
         self, merchant_id: str, environment: str, method: str, draft: engine.Policy | None = None
     ) -> Router:
         """With a `draft`, as if it were the active policy of its owner. Not for live payments."""
-        key = merchant_id, environment, method
-        if key not in self._routers:
-            self._routers[key] = self._compile(*key)
-        router = self._routers[key]
+        router = self._router(merchant_id, environment, method, False)
         return replace(router, config=router.config.with_policy(draft)) if draft else router
+
+    def config(self, merchant_id: str, environment: str, method: str) -> engine.Config:
+        """Not kept, for jobs that read every merchant's."""
+        return self._compile(merchant_id, environment, method, False).config
+
+    def trial(self, merchant_id: str, environment: str) -> Trial | None:
+        """The merchant's experiment: one on its own policy, or else the platform's."""
+        found = self._trials.get((environment, merchant_id)) or self._trials.get(
+            (environment, None)
+        )
+        joins = found and self.sources.options(merchant_id, environment).joins_experiments
+        return found if joins else None
+
+    def candidate_router(self, merchant_id: str, environment: str, method: str) -> Router:
+        """With the policy of the merchant's `trial` in place of its owner's."""
+        return self._router(merchant_id, environment, method, True)
 
     def policies(self, merchant_id: str, environment: str) -> list[engine.Policy]:
         """Those in force, the merchant's first."""
@@ -58,12 +75,21 @@ class Table:
         }
         return {name: hash for name, hash in found.items() if hash}
 
-    def _compile(self, merchant_id: str, environment: str, method: str) -> Router:
+    def _router(self, merchant_id: str, environment: str, method: str, on_trial: bool) -> Router:
+        key = merchant_id, environment, method, on_trial
+        if key not in self._routers:
+            self._routers[key] = self._compile(*key)
+        return self._routers[key]
+
+    def _compile(self, merchant_id: str, environment: str, method: str, on_trial: bool) -> Router:
         hashes = self._hashes(merchant_id, environment)
+        if on_trial and (trial := self.trial(merchant_id, environment)):
+            hashes[f"{self._policies[trial.hash].owner}_policy"] = trial.hash
         policies: dict[str, Any] = {name: self._policies[hash] for name, hash in hashes.items()}
         config = replace(self.sources.config(merchant_id, environment, method), **policies)
         zone = ZoneInfo(self.sources.merchant(merchant_id).time_zone)
-        return Router(merchant_id, environment, zone, config, hashes)
+        kept = (self._shadow_fields.get((environment, each), ()) for each in (merchant_id, None))
+        return Router(merchant_id, environment, zone, config, hashes, frozenset().union(*kept))
 
 
 _table: Table | None = None

@@ -1,8 +1,12 @@
 from celery import shared_task
 
 from routing.accounts import readings
+from routing.adaptive import job
+from routing.backtest import jobs
+from routing.experiments import course
 from routing.health import measure
 from routing.policies import lifecycle
+from routing.shadow import evaluation
 
 
 @shared_task(name="routing.measure_health")
@@ -18,3 +22,28 @@ def activate_scheduled_policies() -> None:
 @shared_task(name=readings.READ_ACCOUNT)
 def read_account(reading_id: int) -> None:
     readings.read_account(reading_id)
+
+
+@shared_task(name="routing.adapt_weights")
+def adapt_weights() -> None:
+    job.adapt_weights()
+
+
+@shared_task(name="routing.watch_experiments")
+def watch_experiments() -> None:
+    course.watch_experiments()
+
+
+@shared_task(name="routing.evaluate_shadows")
+def evaluate_shadows() -> None:
+    evaluation.evaluate_shadows()
+
+
+@shared_task(name=jobs.RUN_BACKTEST)
+def run_backtest(backtest_id: int) -> None:
+    jobs.run_backtest(backtest_id)
+
+
+@shared_task(name="routing.restart_silent_backtests")
+def restart_silent_backtests() -> None:
+    jobs.restart_silent_backtests()

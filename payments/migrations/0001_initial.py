@@ -63,6 +63,21 @@ class Migration(migrations.Migration):
                 ("nudged_at", models.DateTimeField(null=True)),
                 ("lease_number", models.PositiveIntegerField(default=0)),
                 ("leased_until", models.DateTimeField(null=True)),
+                ("reference", models.CharField(max_length=64, unique=True)),
+                ("provider_reference", models.CharField(blank=True, db_index=True, max_length=255)),
+                (
+                    "callback_key",
+                    models.CharField(
+                        default=merchants.ids.RandomId("", 32), max_length=32, unique=True
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("sends", models.PositiveSmallIntegerField(default=0)),
+                ("sent_at", models.DateTimeField(null=True)),
+                ("resend_is_waiting", models.BooleanField(default=False)),
+                ("is_known_to_provider", models.BooleanField(default=False)),
+                ("money_is_claimed", models.BooleanField(default=False)),
+                ("watch_until", models.DateTimeField(null=True)),
                 (
                     "id",
                     models.CharField(
@@ -80,19 +95,11 @@ class Migration(migrations.Migration):
                 ("phone", models.CharField(blank=True, max_length=20)),
                 ("provider_method_code", models.CharField(max_length=64)),
                 ("flow", models.CharField(blank=True, max_length=16)),
-                ("reference", models.CharField(max_length=64, unique=True)),
-                ("provider_reference", models.CharField(blank=True, db_index=True, max_length=255)),
                 ("receipt", models.CharField(blank=True, max_length=255)),
                 (
                     "provider_state",
                     providers.fields.SecretsField(
                         blank=True, editable=False, null=True, serialize=False
-                    ),
-                ),
-                (
-                    "callback_key",
-                    models.CharField(
-                        default=merchants.ids.RandomId("", 32), max_length=32, unique=True
                     ),
                 ),
                 (
@@ -118,21 +125,14 @@ class Migration(migrations.Migration):
                 ("provider_code", models.CharField(blank=True, max_length=100)),
                 ("estimated_fee", models.BigIntegerField(null=True)),
                 ("fee", models.BigIntegerField(null=True)),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("sends", models.PositiveSmallIntegerField(default=0)),
-                ("sent_at", models.DateTimeField(null=True)),
                 ("acknowledged_at", models.DateTimeField(null=True)),
-                ("is_known_to_provider", models.BooleanField(default=False)),
-                ("money_is_claimed", models.BooleanField(default=False)),
                 ("read_at", models.DateTimeField(null=True)),
                 ("finished_at", models.DateTimeField(null=True)),
                 ("capture_sent_at", models.DateTimeField(null=True)),
                 ("otp_is_waiting", models.BooleanField(default=False)),
-                ("resend_is_waiting", models.BooleanField(default=False)),
                 ("capture_is_waiting", models.BooleanField(default=False)),
                 ("close_as", models.CharField(blank=True, max_length=40)),
                 ("close_kind", models.CharField(blank=True, max_length=16)),
-                ("watch_until", models.DateTimeField(null=True)),
                 (
                     "credential",
                     models.ForeignKey(
@@ -438,6 +438,21 @@ class Migration(migrations.Migration):
                 ("nudged_at", models.DateTimeField(null=True)),
                 ("lease_number", models.PositiveIntegerField(default=0)),
                 ("leased_until", models.DateTimeField(null=True)),
+                ("reference", models.CharField(max_length=64, unique=True)),
+                ("provider_reference", models.CharField(blank=True, db_index=True, max_length=255)),
+                (
+                    "callback_key",
+                    models.CharField(
+                        default=merchants.ids.RandomId("", 32), max_length=32, unique=True
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("sends", models.PositiveSmallIntegerField(default=0)),
+                ("sent_at", models.DateTimeField(null=True)),
+                ("resend_is_waiting", models.BooleanField(default=False)),
+                ("is_known_to_provider", models.BooleanField(default=False)),
+                ("money_is_claimed", models.BooleanField(default=False)),
+                ("watch_until", models.DateTimeField(null=True)),
                 (
                     "id",
                     models.CharField(
@@ -473,21 +488,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("failure_code", models.CharField(blank=True, max_length=40)),
-                ("reference", models.CharField(max_length=64, unique=True)),
-                ("provider_reference", models.CharField(blank=True, db_index=True, max_length=255)),
-                (
-                    "callback_key",
-                    models.CharField(
-                        default=merchants.ids.RandomId("", 32), max_length=32, unique=True
-                    ),
-                ),
-                ("sends", models.PositiveSmallIntegerField(default=0)),
-                ("sent_at", models.DateTimeField(null=True)),
-                ("is_known_to_provider", models.BooleanField(default=False)),
-                ("money_is_claimed", models.BooleanField(default=False)),
-                ("watch_until", models.DateTimeField(null=True)),
-                ("resend_is_waiting", models.BooleanField(default=False)),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
                     "attempt",
                     models.ForeignKey(

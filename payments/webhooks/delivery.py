@@ -8,10 +8,11 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from merchants.nudges import nudge
 from payments.api.replies import EventSerializer
 from payments.models import Delivery, DeliveryStatus, Event, WebhookEndpoint
-from payments.nudges import DELIVER_WEBHOOK, nudge
 from payments.refusals import NotAllowed
+from payments.task_names import DELIVER_WEBHOOK
 from payments.webhooks.endpoints import signing_keys
 from payments.webhooks.signing import signed_headers
 from providers.http import CallFailed, HttpClient

@@ -1,8 +1,10 @@
 from routing.admin import (
+    backtests,
     changes,
     costs,
     credentials,
     decisions,
+    experiments,
     health,
     methods,
     overrides,
@@ -10,13 +12,17 @@ from routing.admin import (
     providers,
     routes,
     rules,
+    shadows,
+    weights,
 )
 
 __all__ = [
+    "backtests",
     "changes",
     "costs",
     "credentials",
     "decisions",
+    "experiments",
     "health",
     "methods",
     "overrides",
@@ -24,4 +30,6 @@ __all__ = [
     "providers",
     "routes",
     "rules",
+    "shadows",
+    "weights",
 ]

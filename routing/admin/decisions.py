@@ -11,7 +11,7 @@ from unfold.decorators import action
 from merchants.admin_parts import ReadOnlyAdmin, admin_link
 from providers.money import Money
 from routing.admin.explanation import explain
-from routing.models import Policy, RouteDecision
+from routing.models import Policy, RouteDecision, TrafficWeights
 from routing.replay import Replayer
 
 MAX_REPLAYED, MAX_SHOWN = 2000, 10
@@ -45,6 +45,8 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
                     ("merchant", "environment"),
                     ("method", "amount"),
                     ("chosen", "created_at"),
+                    ("probability", "arm"),
+                    ("weights", "experiment"),
                     "what_routing_knew",
                 ]
             },
@@ -84,6 +86,16 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
 
     def amount(self, decision: RouteDecision) -> Money:
         return Money(decision.context["amount"], decision.context["currency"])
+
+    def weights(self, decision: RouteDecision) -> str:
+        version = decision.metrics.get("weights_version")
+        scope = {name: getattr(decision, name) for name in ("merchant", "environment", "method")}
+        row = TrafficWeights.objects.filter(**scope).first() if version else None
+        return admin_link("routing_trafficweights", row.pk, f"Version {version}") if row else "-"
+
+    def experiment(self, decision: RouteDecision) -> str:
+        stage = decision.stage
+        return admin_link("routing_experiment", stage.experiment_id) if stage else "-"
 
     def what_routing_knew(self, decision: RouteDecision) -> str:
         above = (

@@ -48,6 +48,8 @@ def _remarks(candidate: Document) -> list[str]:
         remarks.append(f"Forced by override {candidate['forced_by']}")
     if "path_step" in candidate:
         remarks.append(f"Step {candidate['path_step']} of a rule's path")
+    if "traffic_share" in candidate:
+        remarks.append(f"Adaptive share: {candidate['traffic_share']:g}%")
     if "is_demoted" in candidate:
         remarks.append("Put last: this payment is outside its share")
     if "is_last_resort" in candidate:

@@ -123,6 +123,7 @@ class PayinMethodAdmin(NoRouteGuard, HistoryAdmin):
         ("min_amount", "max_amount"),
     ]
     inlines = [ProductionRoutes, SandboxRoutes]
+    change_form_outer_after_template = "admin/routing/method.html"
     warn_unsaved_form = True
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[PayinMethod]:

@@ -11,15 +11,20 @@ from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
 from merchants.admin_parts import ShowsRefusals
 from routing.admin import policy_steps
+from routing.admin.backtests import panel
 from routing.admin.rows import MethodsField
+from routing.admin.shadows import disagreement
+from routing.engine import evidence
 from routing.engine.policy import SAFE_FALLBACK_REASONS
 from routing.models import Policy, PolicyError
-from routing.models.policies import WEIGHTS
+from routing.models.backtests import DEFAULT_DAYS
+from routing.models.policies import LIMITS, WEIGHTS
 from routing.policies import drafts
 from routing.policies.diff import describe_action, describe_conditions, describe_settings
 
 COLOURS = {"active": "success", "scheduled": "info", "approved": "info", "rolled_back": "danger"}
 WEIGHT_FIELDS = [f"{part}_weight" for part in WEIGHTS]
+LIMIT_FIELDS = tuple(f"adaptive_{name}" for name in LIMITS)
 
 
 class PolicyForm(forms.ModelForm):
@@ -54,6 +59,10 @@ class PolicyAdmin(ShowsRefusals, ModelAdmin):
                 "fields": list(zip(WEIGHT_FIELDS[::2], WEIGHT_FIELDS[1::2], strict=True)),
                 "classes": ["collapse"],
             },
+        ),
+        (
+            "Limits of the adaptive strategy",
+            {"fields": [LIMIT_FIELDS[:2], LIMIT_FIELDS[2:]], "classes": ["collapse"]},
         ),
         ("Fallback", {"fields": ["max_attempts", "fallback_reasons"]}),
         ("Risk", {"fields": ["medium_risk_action", "high_risk_action"]}),
@@ -116,8 +125,23 @@ class PolicyAdmin(ShowsRefusals, ModelAdmin):
             "base": base,
             "changes": changes,
             "events": policy.events.select_related("user"),
+            **_proof(policy),
         }
 
     @display(description="Status", label=COLOURS, ordering="status")
     def state(self, policy: Policy) -> tuple[str, str]:
         return policy.status, policy.get_status_display()
+
+
+def _proof(policy: Policy) -> dict[str, Any]:
+    """What is known of its effect. A back-test of an earlier edit is not shown as its own."""
+    content = evidence.digest(evidence.dump(policy.for_engine()))
+    backtest, shadow = policy.backtests.filter(snapshot=content).first(), policy.shadows.first()
+    return {
+        **(panel(backtest) if backtest else {}),
+        "shadow": shadow,
+        "disagreement": shadow and disagreement(shadow),
+        "shadow_is_outdated": shadow and shadow.snapshot_id != content,
+        "experiment": policy.experiments.first(),
+        "default_days": DEFAULT_DAYS,
+    }

@@ -10,10 +10,13 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
 from django.views.decorators.http import require_POST
 
+from routing.backtest.jobs import request_backtest
 from routing.models import Policy, PolicyError
 from routing.models import PolicyStatus as Status
+from routing.models.backtests import DEFAULT_DAYS, MAX_DAYS
 from routing.models.policies import EDITABLE
 from routing.policies import drafts, lifecycle
+from routing.shadow import evaluation
 
 
 class Step(NamedTuple):
@@ -21,6 +24,7 @@ class Step(NamedTuple):
     permission: str
     statuses: tuple[str, ...]
     look: str = "primary"
+    is_proof: bool = False  # it tries the policy, and leaves its status alone
 
 
 STEPS = {
@@ -37,14 +41,20 @@ STEPS = {
         "default",
     ),
     "schedule": Step("Schedule", "publish_policy", (Status.APPROVED, Status.SCHEDULED), "default"),
+    "back_test": Step("Back-test", "add_backtest", tuple(Status), "default", True),
+    "start_shadow": Step("Run in shadow", "add_shadow", evaluation.STATUSES, "default", True),
+    "stop_shadow": Step("Stop the shadow", "add_shadow", evaluation.STATUSES, "default", True),
 }
 
 
 def offered(policy: Policy, user: Any) -> dict[str, Step]:
+    moot = "start_shadow" if policy.shadows.filter(ended_at=None).exists() else "stop_shadow"
     return {
         name: step
         for name, step in STEPS.items()
-        if policy.status in step.statuses and user.has_perm(f"routing.{step.permission}")
+        if name != moot
+        and policy.status in step.statuses
+        and user.has_perm(f"routing.{step.permission}")
     }
 
 
@@ -68,7 +78,8 @@ def _take(name: str, policy: Policy, request: Any) -> Policy:
     user, is_valid = request.user, True
     match name:
         case "validate":
-            is_valid = lifecycle.validate(policy, user)
+            if is_valid := lifecycle.validate(policy, user):  # so that its approver has a report
+                request_backtest(user=user, policy=policy)
         case "approve":
             lifecycle.approve(policy, user, seen=request.POST.get("seen"))
         case "publish":
@@ -81,11 +92,27 @@ def _take(name: str, policy: Policy, request: Any) -> Policy:
             policy = drafts.clone(policy, user)
         case "discard" | "archive":
             lifecycle.archive(policy, user)
+        case "back_test":
+            request_backtest(user=user, policy=policy, days=_days(request.POST.get("days")))
+            return policy
+        case "start_shadow":
+            evaluation.start_shadow(policy, user)
+            return policy
+        case "stop_shadow":
+            evaluation.stop_shadow(policy, user)
+            return policy
     if is_valid:
         messages.success(request, f"{policy}: {policy.get_status_display().lower()}.")
     else:
         messages.error(request, "Validation found errors, so this version is a draft.")
     return policy
+
+
+def _days(typed: str | None) -> int:
+    try:
+        return forms.IntegerField(min_value=1, max_value=MAX_DAYS).clean(typed or DEFAULT_DAYS)
+    except ValidationError:
+        raise PolicyError(f"Give a number of days from 1 to {MAX_DAYS}.") from None
 
 
 def _future_time(typed: str | None) -> Any:

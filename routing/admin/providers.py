@@ -11,7 +11,7 @@ from merchants.admin_parts import HistoryAdmin
 from providers.models import Provider, ProviderStatus
 from providers.registry import adapters
 from routing.admin.guard import NoRouteGuard
-from routing.models import MethodPriority, ProviderAssignment
+from routing.models import MethodPriority, ProviderAssignment, RoutingOptions
 
 
 class ProviderForm(forms.ModelForm):
@@ -55,3 +55,11 @@ class MethodPriorityAdmin(HistoryAdmin, ModelAdmin):
     list_filter = ["environment", "provider"]
     search_fields = ["merchant__name", "merchant__id", "payin_method__code"]
     autocomplete_fields = ["merchant", "payin_method"]
+
+
+@admin.register(RoutingOptions)
+class RoutingOptionsAdmin(HistoryAdmin, ModelAdmin):
+    list_display = ["merchant", "environment", "joins_experiments", "adaptive_cap"]
+    list_filter = ["environment", "joins_experiments"]
+    search_fields = ["merchant__name", "merchant__id"]
+    autocomplete_fields = ["merchant"]

@@ -20,7 +20,7 @@ Row = dict[str, str]
 @dataclass(frozen=True)
 class Column:
     name: str
-    label: str
+    label: Any
     choices: Callable[[], Iterable[str]] | None = None
 
 

@@ -91,6 +91,18 @@ class PolicySerializer(serializers.Serializer):
     draft = PolicyVersionSerializer(allow_null=True)
 
 
+class OptionsSerializer(StrictSerializer):
+    joins_experiments = serializers.BooleanField(
+        required=False, help_text="Lets experiments and stepped rollouts use some of your payments."
+    )
+    adaptive_cap = serializers.IntegerField(
+        min_value=0,
+        max_value=100,
+        required=False,
+        help_text="The most of a method's traffic, in percent, that adaptive routing may move.",
+    )
+
+
 class PrioritySerializer(StrictSerializer):
     payment_method = Code(source="payin_method")
     provider = Text(source="provider_id")

@@ -16,7 +16,12 @@ from merchants.api.envelope import error_schemas, success, success_list, success
 from merchants.api.errors import ApiError
 from merchants.models import ApiKey
 from routing.api.authentication import table_for
-from routing.api.policy_serializers import PolicySerializer, PrioritiesSerializer, RuleSerializer
+from routing.api.policy_serializers import (
+    OptionsSerializer,
+    PolicySerializer,
+    PrioritiesSerializer,
+    RuleSerializer,
+)
 from routing.models import Policy, PolicyError, Rule
 from routing.policies import merchant
 from routing.policies.findings import ERROR
@@ -54,6 +59,26 @@ class PrioritiesView(APIView):
         )
         body.is_valid(raise_exception=True)
         merchant.replace_priorities(key, body.validated_data["priorities"])
+        return self.get(request)
+
+
+class OptionsView(APIView):
+    @extend_schema(
+        summary="Read what routing may try with your payments",
+        responses={200: success_schema(OptionsSerializer), **error_schemas(401)},
+    )
+    def get(self, request: Request) -> Response:
+        return success(OptionsSerializer(merchant.options(api_key(request))).data)
+
+    @extend_schema(
+        summary="Join or leave experiments, or cap adaptive routing",
+        request=OptionsSerializer,
+        responses={200: success_schema(OptionsSerializer), **error_schemas(400, 401, 413, 415)},
+    )
+    def patch(self, request: Request) -> Response:
+        body = OptionsSerializer(data=request.data)
+        body.is_valid(raise_exception=True)
+        merchant.change_options(api_key(request), **body.validated_data)
         return self.get(request)
 
 

@@ -14,12 +14,13 @@ from routing.engine.config import (
 from routing.engine.context import Context
 from routing.engine.decide import ENGINE_VERSION, decide
 from routing.engine.metrics import HealthState, Metrics, RouteMetrics
-from routing.engine.policy import Action, Policy, Rule, Target, Weights
+from routing.engine.policy import Action, Adaptation, Policy, Rule, Target, Weights
 from routing.engine.result import Candidate, Decision, Outcome, Reason
 
 __all__ = [
     "ENGINE_VERSION",
     "Action",
+    "Adaptation",
     "Candidate",
     "Config",
     "Context",

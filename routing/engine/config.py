@@ -18,6 +18,7 @@ def account_name(provider: str, label: str) -> str:
 class Merchant:
     category: str = ""
     risk_tier: str = "low"
+    adaptive_cap: int = 100  # the most of its traffic, in percent, that may leave its own order
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,11 @@ class Config:
     def policies(self) -> tuple[Policy, ...]:
         """The merchant's first, because it may reorder what the platform's allows."""
         return tuple(filter(None, [self.merchant_policy, self.platform_policy]))
+
+    @cached_property
+    def ranker(self) -> Policy:
+        """The policy whose strategy ranks the routes."""
+        return next((each for each in self.policies if each.strategy), self.platform_policy)
 
     def with_policy(self, policy: Policy) -> "Config":
         """With `policy` in place of its owner's."""

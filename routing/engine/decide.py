@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 
-from routing.engine import eligibility, fallback, scoring
+from routing.engine import adaptive, eligibility, fallback, scoring
+from routing.engine.chances import chances
 from routing.engine.config import Config
 from routing.engine.context import Context
 from routing.engine.cost import estimate
@@ -25,7 +26,7 @@ def decide(context: Context, config: Config, metrics: Metrics = NO_METRICS) -> D
     constraints = risk_constraints(context, config, level, verdict.demands)
     overrides = overrides_in_force(config.overrides, context)
     is_stale = metrics.is_stale(context.at)
-    ranker = next((policy for policy in config.policies if policy.strategy), config.platform_policy)
+    ranker = config.ranker
     by_score = ranker.strategy == "score" and not is_stale
 
     against_all = fallback.obstacles(context, config, overrides)
@@ -61,16 +62,26 @@ def decide(context: Context, config: Config, metrics: Metrics = NO_METRICS) -> D
     else:
         parts = [scoring.priority_parts(each, verdict) for each in eligible]
     scored = list(map(scoring.with_score, eligible, parts))
+    ranked = rank(scored + [each for each in candidates if each.reasons])
 
+    strategy, draw = "score" if by_score else "priority", None
+    if ranker.strategy == "adaptive" and not is_stale:
+        cap = config.merchant.adaptive_cap
+        draw = adaptive.Draw(context, metrics, ranker.adaptation.floor, cap)
+        if adaptive.has_a_say(ranked):
+            strategy, ranked = "adaptive", draw.reorder(ranked)
+
+    outcome = _outcome(scored, constraints)
     return Decision(
-        outcome=_outcome(scored, constraints),
-        candidates=rank(scored + [each for each in candidates if each.reasons]),
-        strategy="score" if by_score else "priority",
+        outcome=outcome,
+        candidates=ranked,
+        strategy=strategy,
         risk_level=level,
         constraints=tuple(sorted(constraints)),
         matches=tuple(verdict.matches),
         overrides=tuple(overrides),
         metrics_are_stale=is_stale,
+        chances=chances(scored, verdict.path_rules, draw) if outcome is Outcome.ROUTED else {},
     )
 
 

@@ -53,7 +53,7 @@ def load_config(document: Document, policy_by_hash: Callable[[str], Policy]) -> 
 
 
 def dump_decision(decision: Decision) -> Document:
-    return {
+    document: Document = {
         "outcome": decision.outcome.value,
         "strategy": decision.strategy,
         "risk_level": decision.risk_level,
@@ -75,6 +75,9 @@ def dump_decision(decision: Decision) -> Document:
         ],
         "candidates": [_dump_candidate(each) for each in decision.candidates],
     }
+    if len(decision.chances) > 1:
+        document["chances"] = dict(decision.chances)
+    return document
 
 
 def _dump_candidate(candidate: Candidate) -> Document:
@@ -90,7 +93,7 @@ def _dump_candidate(candidate: Candidate) -> Document:
         "score": candidate.score,
         "score_parts": dict(candidate.score_parts),
     }
-    for name in ("is_demoted", "is_last_resort", "forced_by", "path_step"):
+    for name in ("is_demoted", "is_last_resort", "forced_by", "path_step", "traffic_share"):
         if value := getattr(candidate, name):
             document[name] = value
     if candidate.estimate:

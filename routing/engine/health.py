@@ -68,7 +68,7 @@ def _check(
     elif state is HealthState.DEGRADED and not demote_degraded:
         share = 100
     is_demoted = stable_number(context.payment_id, account) % 100 >= share
-    return candidate._replace(health=state, is_demoted=is_demoted)
+    return candidate._replace(health=state, health_share=share, is_demoted=is_demoted)
 
 
 def _measured(account: str, context: Context, metrics: Metrics) -> tuple[HealthState, int]:

@@ -66,14 +66,26 @@ class Weights:
 
 
 @dataclass(frozen=True)
+class Adaptation:
+    """The limits on the `adaptive` strategy. Shares are in percent of a method's traffic."""
+
+    min_samples: int = 30  # of a route, before it can lose traffic
+    confidence: int = 70  # percent, that another route is better
+    cooldown_minutes: int = 5
+    max_shift: int = 25
+    floor: int = 1  # that the first route keeps, and that the others share, to go on learning
+
+
+@dataclass(frozen=True)
 class Policy:
     """With its defaults, it is the policy in force where none is published."""
 
     owner: str = "platform"
     version: int = 0
     rules: tuple[Rule, ...] = ()  # highest priority first
-    strategy: str = ""  # priority or score; empty defers to the platform's, then to priority
+    strategy: str = ""  # priority, score or adaptive; empty defers to the platform's
     weights: Weights = Weights()
+    adaptation: Adaptation = Adaptation()
     max_attempts: int | None = None
     fallback_reasons: tuple[str, ...] = SAFE_FALLBACK_REASONS
     medium_risk_action: str = Action.REQUIRE_3DS.value

@@ -10,16 +10,19 @@ def rank(candidates: Sequence[Candidate]) -> tuple[Candidate, ...]:
     return tuple(sorted(candidates, key=_order))
 
 
-def _order(candidate: Candidate) -> tuple[float | str, ...]:
+def usual_order(candidate: Candidate) -> tuple[float | str, ...]:
+    """Where no override, health or path says otherwise."""
     route = candidate.route
-    ties = route.priority, route.provider, route.account_label
+    return -(candidate.score or 0), route.priority, route.provider, route.account_label
+
+
+def _order(candidate: Candidate) -> tuple[float | str, ...]:
     if candidate.reasons:
-        return 1, *ties
+        return 1, *usual_order(candidate)
     return (
         0,
         -(candidate.forced_by or 0),  # the newest override first
         candidate.is_demoted,
         candidate.path_step or math.inf,
-        -(candidate.score or 0),
-        *ties,
+        *usual_order(candidate),
     )

@@ -1,5 +1,6 @@
 """What the engine answers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -54,6 +55,7 @@ class Candidate(NamedTuple):
     route: Route
     reasons: tuple[Reason, ...] = ()
     health: HealthState = HealthState.HEALTHY
+    health_share: int = 100  # the percent of payments in which it keeps its place
     is_demoted: bool = False  # unhealthy, and this payment is outside its share
     is_last_resort: bool = False  # disabled automatically, but there is nothing else
     forced_by: int | None = None  # an override's id
@@ -62,6 +64,7 @@ class Candidate(NamedTuple):
     rate: Rate | None = None
     score_parts: tuple[tuple[str, float], ...] = ()
     score: float | None = None
+    traffic_share: float | None = None  # in percent, under the adaptive strategy
 
     @property
     def eligible(self) -> bool:
@@ -84,7 +87,14 @@ class Decision:
     matches: tuple[Match, ...]
     overrides: tuple[Override, ...]
     metrics_are_stale: bool
+    # By account, the share of payments like this one that would go there first.
+    chances: Mapping[str, float]
 
     @property
     def selected(self) -> Route | None:
         return self.candidates[0].route if self.outcome is Outcome.ROUTED else None
+
+    @property
+    def probability(self) -> float | None:
+        """Of the choice that was made."""
+        return self.chances[self.selected.account] if self.selected else None

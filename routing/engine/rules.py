@@ -17,6 +17,7 @@ class Verdict:
     blocked: list[str] = field(default_factory=list)
     boosts: dict[str, int] = field(default_factory=lambda: defaultdict(int))
     path: list[str] = field(default_factory=list)
+    path_rules: list[Rule] = field(default_factory=list)
     exclusive_paths: list[list[str]] = field(default_factory=list)
 
     def objections(self, route: Route) -> list[Reason]:
@@ -55,6 +56,7 @@ def _apply(verdict: Verdict, rule: Rule, payment_id: str) -> None:
     accounts = [target.account for target in rule.targets]
     if rule.action in PATH_ACTIONS:
         verdict.path += _split(rule, payment_id) if rule.action == Action.SPLIT else accounts
+        verdict.path_rules.append(rule)
         if rule.exclusive:
             verdict.exclusive_paths.append(accounts)
     elif rule.action == Action.BLOCK_PROVIDER:

@@ -8,6 +8,7 @@ from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
 TRIP_AFTER = 5
+LOOKBACK = 50  # samples, which is all that `assess` needs
 FIRST_COOLDOWN, LONGEST_COOLDOWN = timedelta(seconds=30), timedelta(minutes=5)
 # Good probes so far, and the percent of its traffic that they earn the route.
 RAMP = {0: 10, 2: 25, 4: 50, 8: 100}

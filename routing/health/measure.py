@@ -2,20 +2,17 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
+from routing.health import degradation
 from routing.health.observe import reassess, scopes_of
-from routing.models import HealthSample, Revision, RouteHealth
-from routing.models.health import KEY_FIELDS, SHARED, Fault
-
-WINDOW = timedelta(hours=1)
-# One still open by then counts as unpaid, or a provider that never reports would look perfect.
-UNPAID_AFTER = timedelta(minutes=5)
-DEGRADED_WINDOW, DEGRADED_SAMPLES, DEGRADED_FAULT_RATE = timedelta(minutes=10), 20, 0.2
+from routing.models import AttemptSample, Revision, RouteHealth
+from routing.models.health import KEY_FIELDS, SHARED, WINDOW, Fault
+from routing.outcomes import settled_before
 
 
 @dataclass
@@ -29,7 +26,6 @@ class Tally:
 
 def measure_health() -> None:
     now = timezone.now()
-    HealthSample.objects.filter(started_at__lt=now - WINDOW).delete()
     tallies = _tally(now)
     names = (*KEY_FIELDS, "merchant_id")
     rows = {tuple(getattr(row, name) for name in names): row for row in RouteHealth.objects.all()}
@@ -48,15 +44,16 @@ def measure_health() -> None:
 def _tally(now: datetime) -> dict[tuple[str, ...], Tally]:
     totals = {
         "attempts": Count("pk"),
-        "recent": Count("pk", filter=Q(started_at__gte=now - DEGRADED_WINDOW)),
+        "recent": Count("pk", filter=Q(started_at__gte=now - degradation.WINDOW)),
         "finished": Count(
-            "pk", filter=Q(is_paid__isnull=False) | Q(started_at__lt=now - UNPAID_AFTER)
+            "pk", filter=Q(is_paid__isnull=False) | Q(started_at__lt=settled_before(now))
         ),
         "successes": Count("pk", filter=Q(is_paid=True)),
         "callbacks": Count("callback_ms"),
         "callback_total": Sum("callback_ms", default=0),
     }
-    groups = HealthSample.objects.values(*KEY_FIELDS, "merchant_id", "fault", "latency_ms")
+    samples = AttemptSample.objects.filter(started_at__gte=now - WINDOW)
+    groups = samples.values(*KEY_FIELDS, "merchant_id", "fault", "latency_ms")
     tallies: dict[tuple[str, ...], Tally] = defaultdict(Tally)
     counted: list[Any] = list(groups.annotate(**totals))
     faulted: dict[tuple[str, ...], set[str]] = defaultdict(set)
@@ -94,15 +91,12 @@ def _rates(tally: Tally, row: RouteHealth, now: datetime) -> dict[str, Any]:
 
 
 def _is_degraded(tally: Tally, row: RouteHealth, now: datetime) -> bool:
-    # The faults of an outage that the breaker has dealt with are not held against it twice.
-    if row.recovered_at and now - row.recovered_at < DEGRADED_WINDOW:
-        return False
     attempts, faults = tally.recent.total(), tally.recent_faults.total()
     if row.merchant_id == SHARED and faults:
         # It must still look degraded without the merchant that has the most faults.
         [(worst, its_faults)] = tally.recent_faults.most_common(1)
         attempts, faults = attempts - tally.recent[worst], faults - its_faults
-    return attempts >= DEGRADED_SAMPLES and faults / attempts >= DEGRADED_FAULT_RATE
+    return degradation.is_degraded(attempts, faults, row.recovered_at, now)
 
 
 def _p95(latencies: Counter[int]) -> int | None:

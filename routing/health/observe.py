@@ -13,19 +13,17 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from merchants.models import Environment
-from routing.health.breaker import Breaker, Sample, assess
-from routing.models import HealthSample, Revision, RouteHealth
-from routing.models.health import KEY_FIELDS, SHARED, Fault
-
-LOOKBACK = 50
+from routing.health.breaker import LOOKBACK, Breaker, Sample, assess
+from routing.models import AttemptSample, Revision, RouteHealth
+from routing.models.health import KEY_FIELDS, SHARED, WINDOW, Fault
 
 
-def observe(sample: HealthSample, **learned: Any) -> None:
-    """Add what was `learned` to the sample of that id."""
+def observe(sample: AttemptSample, **learned: Any) -> None:
+    """Add what was `learned` to the sample of that decision."""
     for name, value in learned.items():
         setattr(sample, name, value)
-    HealthSample.objects.bulk_create(
-        [sample], update_conflicts=True, unique_fields=["id"], update_fields=list(learned)
+    AttemptSample.objects.bulk_create(
+        [sample], update_conflicts=True, unique_fields=["pk"], update_fields=list(learned)
     )
     key = {name: getattr(sample, name) for name in KEY_FIELDS}
     scopes = scopes_of(sample.merchant_id, sample.environment, sample.fault)
@@ -45,7 +43,8 @@ def scopes_of(merchant_id: str, environment: str, fault: str = "") -> list[str]:
 @transaction.atomic
 def reassess(scope: str, key: dict[str, Any]) -> None:
     row, _ = RouteHealth.objects.select_for_update().get_or_create(merchant_id=scope, **key)
-    rows = HealthSample.objects.filter(**key).order_by("-started_at")
+    rows = AttemptSample.objects.filter(started_at__gte=timezone.now() - WINDOW, **key)
+    rows = rows.order_by("-started_at")
     rows = rows.exclude(fault=Fault.ACCOUNT) if scope == SHARED else rows.filter(merchant_id=scope)
     samples = [
         Sample(each.merchant_id, each.started_at, bool(each.fault), each.is_paid is None)
@@ -59,7 +58,7 @@ def reassess(scope: str, key: dict[str, Any]) -> None:
         Revision.renew(Revision.HEALTH)
 
 
-def _telling(rows: QuerySet[HealthSample], probe_at: datetime | None) -> list[HealthSample]:
+def _telling(rows: QuerySet[AttemptSample], probe_at: datetime | None) -> list[AttemptSample]:
     """On a busy route the newest samples are all still open, so look past them."""
     if probe_at:
         probes = rows.filter(started_at__gte=probe_at)

@@ -1,6 +1,7 @@
 """Each process's copy of the routes' health."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
 from datetime import datetime
 
 from django.db.models import Q
@@ -10,7 +11,7 @@ from routing.engine.evidence import Document, dump
 from routing.engine.metrics import Rate
 from routing.engine.scoring import MIN_SAMPLES
 from routing.health.observe import scopes_of
-from routing.models import Revision, RouteHealth
+from routing.models import Revision, RouteHealth, TrafficWeights
 from routing.models.health import SHARED
 
 
@@ -32,6 +33,9 @@ class Health:
             if row.merchant_id == SHARED:
                 for _, segment in _wide_segments(row.environment, row.method, row.account):
                     self._wide[segment].update(samples=row.finished, successes=row.successes)
+        weighted = TrafficWeights.objects.filter(version__gt=0).order_by()
+        columns = weighted.values_list("merchant", "environment", "method", "version", "weights")
+        self._weights = {row[:3]: row[3:] for row in columns}
         self._built: dict[tuple[object, ...], tuple[Metrics, Document]] = {}
 
     def is_stale(self, now: datetime) -> bool:
@@ -43,14 +47,19 @@ class Health:
         environment: str,
         method: str,
         accounts: tuple[str, ...],
-        rated: bool,
+        strategy: str,
     ) -> tuple[Metrics, Document]:
-        """As the engine reads them and as evidence. Only the score strategy needs them `rated`."""
-        key = merchant_id, environment, method, accounts, rated
+        """As the engine reads them and as evidence, with no more than the `strategy` needs."""
+        key = merchant_id, environment, method, accounts, strategy
         if key not in self._built:
-            routes = (self._route(merchant_id, environment, method, a, rated) for a in accounts)
+            learned = self._weights.get(key[:3]) if strategy == "adaptive" else None
+            version, weights = learned or (0, {})
+            routes = (
+                replace(self._route(*key[:3], a, strategy == "score"), weight=weights.get(a, 0))
+                for a in accounts
+            )
             known = tuple(each for each in routes if each != RouteMetrics(each.account))
-            metrics = Metrics(self._measured_at, known)
+            metrics = Metrics(self._measured_at, known, version)
             self._built[key] = metrics, dump(metrics)
         return self._built[key]
 

@@ -31,6 +31,23 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ExperimentStage",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("percent", models.PositiveSmallIntegerField()),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("counts", models.JSONField(default=dict)),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="PayinMethod",
             fields=[
                 (
@@ -117,11 +134,109 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
-            name="HealthSample",
+            name="Experiment",
             fields=[
                 (
-                    "merchant_id",
-                    models.CharField(blank=True, max_length=32, verbose_name="merchant"),
+                    "id",
+                    models.CharField(
+                        default=merchants.ids.RandomId("exp_"),
+                        editable=False,
+                        max_length=32,
+                        primary_key=True,
+                        serialize=False,
+                        verbose_name="key",
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("experiment", "Experiment: compare, then stop"),
+                            ("rollout", "Rollout: publish after the last step"),
+                        ],
+                        default="rollout",
+                        max_length=16,
+                    ),
+                ),
+                ("steps", models.JSONField()),
+                (
+                    "step_minutes",
+                    models.PositiveIntegerField(
+                        default=60,
+                        help_text="At least.",
+                        validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="minutes per step",
+                    ),
+                ),
+                (
+                    "step_payments",
+                    models.PositiveIntegerField(
+                        default=200,
+                        help_text="At least, in the candidate's arm, with their outcomes in.",
+                        validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="payments per step",
+                    ),
+                ),
+                ("max_amounts", models.JSONField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("running", "Running"),
+                            ("finished", "Finished"),
+                            ("stop_loss", "Stopped by the stop-loss"),
+                            ("killed", "Killed"),
+                            ("overtaken", "Overtaken"),
+                        ],
+                        default="running",
+                        editable=False,
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "started_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                ("ended_at", models.DateTimeField(editable=False, null=True)),
+                (
+                    "counted_until",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                (
+                    "snapshot",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="routing.configsnapshot",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-started_at"],
+            },
+        ),
+        migrations.CreateModel(
+            name="RouteDecision",
+            fields=[
+                (
+                    "id",
+                    models.CharField(
+                        default=merchants.ids.RandomId("rd_"),
+                        editable=False,
+                        max_length=32,
+                        primary_key=True,
+                        serialize=False,
+                    ),
                 ),
                 (
                     "environment",
@@ -130,32 +245,71 @@ class Migration(migrations.Migration):
                         max_length=16,
                     ),
                 ),
+                ("payment_id", models.CharField(max_length=32, verbose_name="payment")),
+                ("attempt_number", models.PositiveSmallIntegerField(verbose_name="attempt")),
                 ("method", models.CharField(max_length=64)),
-                ("account", models.CharField(max_length=81, verbose_name="provider account")),
-                ("operation", models.CharField(default="collect", max_length=16)),
-                ("id", models.CharField(max_length=32, primary_key=True, serialize=False)),
-                ("started_at", models.DateTimeField(db_index=True)),
                 (
-                    "fault",
+                    "provider",
+                    models.CharField(blank=True, help_text="Empty unless routed.", max_length=40),
+                ),
+                ("account_label", models.CharField(blank=True, max_length=40)),
+                ("probability", models.FloatField(null=True)),
+                ("arm", models.CharField(blank=True, max_length=16)),
+                (
+                    "outcome",
                     models.CharField(
-                        blank=True,
                         choices=[
-                            ("unavailable", "Unavailable"),
-                            ("timeout", "Timeout"),
-                            ("account", "Account"),
+                            ("routed", "routed"),
+                            ("no_route", "no_route"),
+                            ("blocked", "blocked"),
+                            ("held", "held"),
                         ],
                         max_length=16,
                     ),
                 ),
-                ("is_paid", models.BooleanField(null=True)),
-                ("latency_ms", models.PositiveIntegerField(null=True)),
-                ("callback_ms", models.PositiveBigIntegerField(null=True)),
+                ("result", models.JSONField()),
+                ("metrics", models.JSONField()),
+                ("context", models.JSONField()),
+                ("context_hash", models.CharField(max_length=64)),
+                ("engine_version", models.PositiveSmallIntegerField()),
+                ("created_at", models.DateTimeField(auto_now_add=True, db_index=True)),
+                (
+                    "merchant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="merchants.merchant",
+                    ),
+                ),
+                (
+                    "config",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="routing.configsnapshot",
+                    ),
+                ),
+                (
+                    "stage",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="routing.experimentstage",
+                    ),
+                ),
             ],
-            options={
-                "indexes": [
-                    models.Index(fields=["method", "account", "-started_at"], name="sample_route")
-                ],
-            },
+        ),
+        migrations.AddField(
+            model_name="experimentstage",
+            name="experiment",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="stages",
+                to="routing.experiment",
+            ),
         ),
         migrations.CreateModel(
             name="HistoricalPayinMethod",
@@ -324,6 +478,130 @@ class Migration(migrations.Migration):
                 "get_latest_by": ("history_date", "history_id"),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="HistoricalRoutingOptions",
+            fields=[
+                (
+                    "id",
+                    models.BigIntegerField(
+                        auto_created=True, blank=True, db_index=True, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "environment",
+                    models.CharField(
+                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "joins_experiments",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Lets experiments and stepped rollouts use some of its payments.",
+                    ),
+                ),
+                (
+                    "adaptive_cap",
+                    models.PositiveSmallIntegerField(
+                        default=100,
+                        help_text="The most of a method's traffic, in percent, that adaptive routing may move.",
+                        validators=[django.core.validators.MaxValueValidator(100)],
+                    ),
+                ),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(
+                        choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "merchant",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="merchants.merchant",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "historical routing options",
+                "verbose_name_plural": "historical routing options",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name="MethodPriority",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "environment",
+                    models.CharField(
+                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "priority",
+                    models.PositiveSmallIntegerField(
+                        default=50,
+                        help_text="0 to 100, highest first.",
+                        validators=[django.core.validators.MaxValueValidator(100)],
+                    ),
+                ),
+                (
+                    "merchant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="method_priorities",
+                        to="merchants.merchant",
+                    ),
+                ),
+                (
+                    "provider",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="providers.provider",
+                    ),
+                ),
+                (
+                    "payin_method",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="routing.payinmethod",
+                        verbose_name="method",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name_plural": "method priorities",
+                "ordering": ["payin_method__code", "-priority", "provider_id"],
+            },
         ),
         migrations.CreateModel(
             name="HistoricalProviderRoute",
@@ -601,7 +879,11 @@ class Migration(migrations.Migration):
                     "strategy",
                     models.CharField(
                         blank=True,
-                        choices=[("priority", "Priority"), ("score", "Score")],
+                        choices=[
+                            ("priority", "Priority"),
+                            ("score", "Score"),
+                            ("adaptive", "Adaptive"),
+                        ],
                         help_text="Empty: the platform's strategy, or else priority.",
                         max_length=16,
                     ),
@@ -652,6 +934,66 @@ class Migration(migrations.Migration):
                         default=30,
                         validators=[django.core.validators.MaxValueValidator(100)],
                         verbose_name="degradation",
+                    ),
+                ),
+                (
+                    "adaptive_min_samples",
+                    models.PositiveSmallIntegerField(
+                        default=30,
+                        help_text="Outcomes, before a route can lose traffic.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(10000),
+                        ],
+                        verbose_name="minimum sample",
+                    ),
+                ),
+                (
+                    "adaptive_confidence",
+                    models.PositiveSmallIntegerField(
+                        default=70,
+                        help_text="Percent sure that another route is better.",
+                        validators=[
+                            django.core.validators.MinValueValidator(51),
+                            django.core.validators.MaxValueValidator(99),
+                        ],
+                        verbose_name="confidence",
+                    ),
+                ),
+                (
+                    "adaptive_cooldown_minutes",
+                    models.PositiveSmallIntegerField(
+                        default=5,
+                        help_text="Minutes between two shifts.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(1440),
+                        ],
+                        verbose_name="cooldown",
+                    ),
+                ),
+                (
+                    "adaptive_max_shift",
+                    models.PositiveSmallIntegerField(
+                        default=25,
+                        help_text="Percent of traffic, in one shift.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="maximum shift",
+                    ),
+                ),
+                (
+                    "adaptive_floor",
+                    models.PositiveSmallIntegerField(
+                        default=1,
+                        help_text="Percent that the first route keeps, and the others share.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                        verbose_name="exploration floor",
                     ),
                 ),
                 (
@@ -769,6 +1111,96 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
+        migrations.AddField(
+            model_name="experiment",
+            name="policy",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="experiments",
+                to="routing.policy",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Backtest",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "environment",
+                    models.CharField(
+                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
+                        max_length=16,
+                    ),
+                ),
+                ("method", models.CharField(blank=True, max_length=64)),
+                ("order", models.JSONField(default=list)),
+                ("switched_off", models.JSONField(default=list)),
+                (
+                    "days",
+                    models.PositiveSmallIntegerField(
+                        default=30,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(366),
+                        ],
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Queued"),
+                            ("running", "Running"),
+                            ("done", "Done"),
+                            ("failed", "Failed"),
+                        ],
+                        default="queued",
+                        max_length=16,
+                    ),
+                ),
+                ("runs", models.PositiveSmallIntegerField(default=0)),
+                ("done", models.PositiveIntegerField(default=0)),
+                ("total", models.PositiveIntegerField(default=0)),
+                ("report", models.JSONField(null=True)),
+                ("error", models.CharField(blank=True, max_length=300)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("heard_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "snapshot",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="routing.configsnapshot",
+                    ),
+                ),
+                (
+                    "policy",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="backtests",
+                        to="routing.policy",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "back-test",
+                "ordering": ["-id"],
+            },
+        ),
         migrations.CreateModel(
             name="PolicyEvent",
             fields=[
@@ -778,7 +1210,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("action", models.CharField(max_length=20)),
+                ("action", models.CharField(max_length=30)),
                 ("detail", models.TextField(blank=True)),
                 ("api_key", models.CharField(blank=True, max_length=20)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
@@ -1191,70 +1623,6 @@ class Migration(migrations.Migration):
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
-            name="RouteDecision",
-            fields=[
-                (
-                    "id",
-                    models.CharField(
-                        default=merchants.ids.RandomId("rd_"),
-                        editable=False,
-                        max_length=32,
-                        primary_key=True,
-                        serialize=False,
-                    ),
-                ),
-                (
-                    "environment",
-                    models.CharField(
-                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
-                        max_length=16,
-                    ),
-                ),
-                ("payment_id", models.CharField(max_length=32, verbose_name="payment")),
-                ("attempt_number", models.PositiveSmallIntegerField(verbose_name="attempt")),
-                ("method", models.CharField(max_length=64)),
-                (
-                    "provider",
-                    models.CharField(blank=True, help_text="Empty unless routed.", max_length=40),
-                ),
-                (
-                    "outcome",
-                    models.CharField(
-                        choices=[
-                            ("routed", "routed"),
-                            ("no_route", "no_route"),
-                            ("blocked", "blocked"),
-                            ("held", "held"),
-                        ],
-                        max_length=16,
-                    ),
-                ),
-                ("result", models.JSONField()),
-                ("metrics", models.JSONField()),
-                ("context", models.JSONField()),
-                ("context_hash", models.CharField(max_length=64)),
-                ("engine_version", models.PositiveSmallIntegerField()),
-                ("created_at", models.DateTimeField(auto_now_add=True, db_index=True)),
-                (
-                    "config",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="routing.configsnapshot",
-                    ),
-                ),
-                (
-                    "merchant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="merchants.merchant",
-                    ),
-                ),
-            ],
-        ),
-        migrations.CreateModel(
             name="RouteHealth",
             fields=[
                 (
@@ -1302,6 +1670,51 @@ class Migration(migrations.Migration):
                         name="health_is_unique",
                     )
                 ],
+            },
+        ),
+        migrations.CreateModel(
+            name="RoutingOptions",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "environment",
+                    models.CharField(
+                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
+                        max_length=16,
+                    ),
+                ),
+                (
+                    "joins_experiments",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Lets experiments and stepped rollouts use some of its payments.",
+                    ),
+                ),
+                (
+                    "adaptive_cap",
+                    models.PositiveSmallIntegerField(
+                        default=100,
+                        help_text="The most of a method's traffic, in percent, that adaptive routing may move.",
+                        validators=[django.core.validators.MaxValueValidator(100)],
+                    ),
+                ),
+                (
+                    "merchant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="routing_options",
+                        to="merchants.merchant",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "routing options",
+                "verbose_name_plural": "routing options",
             },
         ),
         migrations.CreateModel(
@@ -1368,6 +1781,158 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Shadow",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("fields_read", models.JSONField(default=list)),
+                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("ended_at", models.DateTimeField(null=True)),
+                ("read_until", models.DateTimeField(default=django.utils.timezone.now)),
+                ("evaluated", models.PositiveIntegerField(default=0)),
+                ("disagreed", models.PositiveIntegerField(default=0)),
+                ("failed", models.PositiveIntegerField(default=0)),
+                (
+                    "policy",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="shadows",
+                        to="routing.policy",
+                    ),
+                ),
+                (
+                    "snapshot",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="routing.configsnapshot",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ShadowDecision",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("outcome", models.CharField(blank=True, max_length=16)),
+                ("account", models.CharField(blank=True, max_length=81)),
+                ("agrees", models.BooleanField()),
+                ("result", models.JSONField(null=True)),
+                ("error", models.CharField(blank=True, max_length=300)),
+                (
+                    "decision",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="routing.routedecision",
+                    ),
+                ),
+                (
+                    "shadow",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="decisions",
+                        to="routing.shadow",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="TrafficWeights",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "environment",
+                    models.CharField(
+                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
+                        max_length=16,
+                    ),
+                ),
+                ("method", models.CharField(max_length=64)),
+                ("version", models.PositiveIntegerField(default=0)),
+                ("weights", models.JSONField(default=dict)),
+                ("memory", models.JSONField(default=dict)),
+                (
+                    "merchant",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="merchants.merchant",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "traffic weights",
+                "verbose_name_plural": "traffic weights",
+                "ordering": ["environment", "method", "merchant_id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="WeightsVersion",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("version", models.PositiveIntegerField()),
+                ("weights", models.JSONField()),
+                ("shift", models.JSONField(null=True)),
+                ("estimates", models.JSONField()),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "owner",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="versions",
+                        to="routing.trafficweights",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-version"],
+            },
+        ),
+        migrations.CreateModel(
             name="AccountReading",
             fields=[
                 (
@@ -1409,6 +1974,58 @@ class Migration(migrations.Migration):
                         fields=("credential",),
                         name="one_applied_reading_per_account",
                     )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="AttemptSample",
+            fields=[
+                (
+                    "merchant_id",
+                    models.CharField(blank=True, max_length=32, verbose_name="merchant"),
+                ),
+                (
+                    "environment",
+                    models.CharField(
+                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
+                        max_length=16,
+                    ),
+                ),
+                ("method", models.CharField(max_length=64)),
+                ("account", models.CharField(max_length=81, verbose_name="provider account")),
+                ("operation", models.CharField(default="collect", max_length=16)),
+                (
+                    "decision",
+                    models.OneToOneField(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        primary_key=True,
+                        related_name="sample",
+                        serialize=False,
+                        to="routing.routedecision",
+                    ),
+                ),
+                ("started_at", models.DateTimeField(db_index=True)),
+                (
+                    "fault",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("unavailable", "Unavailable"),
+                            ("timeout", "Timeout"),
+                            ("account", "Account"),
+                        ],
+                        max_length=16,
+                    ),
+                ),
+                ("is_paid", models.BooleanField(null=True)),
+                ("latency_ms", models.PositiveIntegerField(null=True)),
+                ("callback_ms", models.PositiveBigIntegerField(null=True)),
+                ("fee", models.BigIntegerField(null=True)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(fields=["method", "account", "-started_at"], name="sample_route")
                 ],
             },
         ),
@@ -1502,66 +2119,32 @@ class Migration(migrations.Migration):
                 ],
             },
         ),
-        migrations.CreateModel(
-            name="MethodPriority",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                (
-                    "environment",
-                    models.CharField(
-                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
-                        max_length=16,
-                    ),
-                ),
-                (
-                    "priority",
-                    models.PositiveSmallIntegerField(
-                        default=50,
-                        help_text="0 to 100, highest first.",
-                        validators=[django.core.validators.MaxValueValidator(100)],
-                    ),
-                ),
-                (
-                    "merchant",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="method_priorities",
-                        to="merchants.merchant",
-                    ),
-                ),
-                (
-                    "provider",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="providers.provider",
-                    ),
-                ),
-                (
-                    "payin_method",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="routing.payinmethod",
-                        verbose_name="method",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name_plural": "method priorities",
-                "ordering": ["payin_method__code", "-priority", "provider_id"],
-                "constraints": [
-                    models.UniqueConstraint(
-                        fields=("merchant", "environment", "payin_method", "provider"),
-                        name="method_priority_is_unique",
-                    )
-                ],
-            },
+        migrations.AddIndex(
+            model_name="routedecision",
+            index=models.Index(fields=["payment_id"], name="decision_payment"),
+        ),
+        migrations.AddIndex(
+            model_name="routedecision",
+            index=models.Index(
+                condition=models.Q(("stage__isnull", False)),
+                fields=["stage", "created_at"],
+                name="decision_stage",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="routedecision",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("outcome", "routed")),
+                fields=("payment_id", "attempt_number"),
+                name="one_decision_per_attempt",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="methodpriority",
+            constraint=models.UniqueConstraint(
+                fields=("merchant", "environment", "payin_method", "provider"),
+                name="method_priority_is_unique",
+            ),
         ),
         migrations.AddConstraint(
             model_name="policy",
@@ -1598,20 +2181,48 @@ class Migration(migrations.Migration):
                 name="route_is_unique",
             ),
         ),
-        migrations.AddIndex(
-            model_name="routedecision",
-            index=models.Index(fields=["payment_id"], name="decision_payment"),
-        ),
         migrations.AddConstraint(
-            model_name="routedecision",
+            model_name="routingoptions",
             constraint=models.UniqueConstraint(
-                condition=models.Q(("outcome", "routed")),
-                fields=("payment_id", "attempt_number"),
-                name="one_decision_per_attempt",
+                fields=("merchant", "environment"), name="options_are_unique"
             ),
         ),
         migrations.AddConstraint(
             model_name="rule",
             constraint=models.UniqueConstraint(fields=("policy", "key"), name="rule_is_unique"),
+        ),
+        migrations.AddConstraint(
+            model_name="shadow",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("ended_at", None)),
+                fields=("policy",),
+                name="one_shadow_per_policy",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="shadowdecision",
+            index=models.Index(
+                condition=models.Q(("agrees", False)),
+                fields=["shadow", "-id"],
+                name="shadow_examples",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="shadowdecision",
+            constraint=models.UniqueConstraint(
+                fields=("shadow", "decision"), name="shadow_decides_once"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="trafficweights",
+            constraint=models.UniqueConstraint(
+                fields=("merchant", "environment", "method"), name="weights_are_unique"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="weightsversion",
+            constraint=models.UniqueConstraint(
+                fields=("owner", "version"), name="weights_version_is_unique"
+            ),
         ),
     ]

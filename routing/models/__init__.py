@@ -1,18 +1,28 @@
+from routing.models.backtests import Backtest, BacktestStatus
 from routing.models.catalogue import MethodType, PayinMethod, ProviderRoute
 from routing.models.costs import CostModel
 from routing.models.decisions import ConfigSnapshot, RouteDecision
-from routing.models.health import HealthSample, RouteHealth
+from routing.models.experiments import Experiment, ExperimentKind, ExperimentStage, ExperimentStatus
+from routing.models.health import AttemptSample, RouteHealth
 from routing.models.overrides import Override
 from routing.models.policies import Policy, PolicyError, PolicyEvent, PolicyStatus, Rule
-from routing.models.preferences import MethodPriority, ProviderAssignment
+from routing.models.preferences import MethodPriority, ProviderAssignment, RoutingOptions
 from routing.models.readings import AccountReading
 from routing.models.revisions import Revision
+from routing.models.shadows import Shadow, ShadowDecision
+from routing.models.weights import TrafficWeights, WeightsVersion
 
 __all__ = [
     "AccountReading",
+    "AttemptSample",
+    "Backtest",
+    "BacktestStatus",
     "ConfigSnapshot",
     "CostModel",
-    "HealthSample",
+    "Experiment",
+    "ExperimentKind",
+    "ExperimentStage",
+    "ExperimentStatus",
     "MethodPriority",
     "MethodType",
     "Override",
@@ -26,5 +36,10 @@ __all__ = [
     "Revision",
     "RouteDecision",
     "RouteHealth",
+    "RoutingOptions",
     "Rule",
+    "Shadow",
+    "ShadowDecision",
+    "TrafficWeights",
+    "WeightsVersion",
 ]

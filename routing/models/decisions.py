@@ -6,7 +6,7 @@ from django.db import models
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
-from routing.engine import Outcome
+from routing.engine import Outcome, account_name
 
 
 class WrittenOnce(models.Model):
@@ -38,6 +38,13 @@ class RouteDecision(WrittenOnce):
     attempt_number = models.PositiveSmallIntegerField("attempt")
     method = models.CharField(max_length=64)
     provider = models.CharField(max_length=40, blank=True, help_text="Empty unless routed.")
+    account_label = models.CharField(max_length=40, blank=True)
+    probability = models.FloatField(null=True)  # of that choice, among payments like this one
+    # Its experiment's arm. The stage is only on a payment's first decision, which enrolled it.
+    arm = models.CharField(max_length=16, blank=True)
+    stage = models.ForeignKey(
+        "routing.ExperimentStage", models.PROTECT, null=True, related_name="+", db_index=False
+    )
     outcome = models.CharField(max_length=16, choices={each.value: each.value for each in Outcome})
     result = models.JSONField()  # candidates, rules, overrides and constraints
     metrics = models.JSONField()
@@ -55,7 +62,14 @@ class RouteDecision(WrittenOnce):
                 name="one_decision_per_attempt",
             )
         ]
-        indexes = [models.Index(fields=["payment_id"], name="decision_payment")]
+        indexes = [
+            models.Index(fields=["payment_id"], name="decision_payment"),
+            models.Index(
+                fields=["stage", "created_at"],
+                name="decision_stage",
+                condition=models.Q(stage__isnull=False),
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"Decision {self.id}"
@@ -63,3 +77,7 @@ class RouteDecision(WrittenOnce):
     @property
     def candidates(self) -> list[dict[str, Any]]:
         return self.result["candidates"]
+
+    @property
+    def account(self) -> str:
+        return account_name(self.provider, self.account_label)

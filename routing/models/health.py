@@ -1,10 +1,14 @@
+from datetime import timedelta
+
 from django.db import models
 from django.utils import timezone
 
 from merchants.models import Environment
 from routing.engine import HealthState
+from routing.models.decisions import RouteDecision
 
 SHARED = ""  # the `merchant_id` of health that all merchants have in common
+WINDOW = timedelta(hours=1)  # older samples say nothing of health
 KEY_FIELDS = ("environment", "method", "account", "operation")
 
 
@@ -26,21 +30,28 @@ class Fault(models.TextChoices):
     ACCOUNT = "account"  # a bad credential or a refused request: that merchant's alone
 
 
-class HealthSample(RouteKey):
-    """How one attempt went, as far as is known. Kept for an hour."""
+class AttemptSample(RouteKey):
+    """How the attempt that a decision led to went, as far as is known."""
 
-    id = models.CharField(primary_key=True, max_length=32)
+    decision = models.OneToOneField(
+        RouteDecision,
+        models.DO_NOTHING,
+        primary_key=True,
+        db_constraint=False,
+        related_name="sample",
+    )
     started_at = models.DateTimeField(db_index=True)
     fault = models.CharField(max_length=16, choices=Fault, blank=True)
     is_paid = models.BooleanField(null=True)  # null while the attempt is open
     latency_ms = models.PositiveIntegerField(null=True)
     callback_ms = models.PositiveBigIntegerField(null=True)
+    fee = models.BigIntegerField(null=True)  # once paid: as reported, or else as estimated
 
     class Meta:
         indexes = [models.Index(fields=["method", "account", "-started_at"], name="sample_route")]
 
     def __str__(self) -> str:
-        return self.id
+        return self.pk
 
 
 class RouteHealth(RouteKey):

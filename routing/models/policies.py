@@ -38,6 +38,7 @@ ACTIONS = {
 RISK_ACTIONS = {name: label for name, label in ACTIONS.items() if name not in TARGETED_ACTIONS}
 WEIGHTS = ("success", "cost", "latency", "risk", "preference", "degradation")
 DEFAULTS = engine.Policy()
+LIMITS = tuple(vars(DEFAULTS.adaptation))
 OWNER = Coalesce("merchant", models.Value(""), output_field=models.CharField())
 
 
@@ -62,6 +63,15 @@ def _weight(part: str) -> Any:
     default = getattr(DEFAULTS.weights, part)
     return models.PositiveSmallIntegerField(
         part, default=default, validators=[MaxValueValidator(100)]
+    )
+
+
+def _limit(name: str, label: str, low: int, high: int, help_text: str) -> Any:
+    return models.PositiveSmallIntegerField(
+        label,
+        default=getattr(DEFAULTS.adaptation, name),
+        validators=[MinValueValidator(low), MaxValueValidator(high)],
+        help_text=help_text,
     )
 
 
@@ -90,7 +100,7 @@ class Policy(models.Model):
     strategy = models.CharField(
         max_length=16,
         blank=True,
-        choices={"priority": "Priority", "score": "Score"},
+        choices={"priority": "Priority", "score": "Score", "adaptive": "Adaptive"},
         help_text="Empty: the platform's strategy, or else priority.",
     )
     success_weight = _weight("success")
@@ -99,6 +109,25 @@ class Policy(models.Model):
     risk_weight = _weight("risk")
     preference_weight = _weight("preference")
     degradation_weight = _weight("degradation")
+    adaptive_min_samples = _limit(
+        "min_samples", "minimum sample", 1, 10_000, "Outcomes, before a route can lose traffic."
+    )
+    adaptive_confidence = _limit(
+        "confidence", "confidence", 51, 99, "Percent sure that another route is better."
+    )
+    adaptive_cooldown_minutes = _limit(
+        "cooldown_minutes", "cooldown", 1, 1440, "Minutes between two shifts."
+    )
+    adaptive_max_shift = _limit(
+        "max_shift", "maximum shift", 1, 100, "Percent of traffic, in one shift."
+    )
+    adaptive_floor = _limit(
+        "floor",
+        "exploration floor",
+        1,
+        10,
+        "Percent that the first route keeps, and the others share.",
+    )
     max_attempts = models.PositiveSmallIntegerField(
         "attempt limit",
         null=True,
@@ -171,6 +200,7 @@ class Policy(models.Model):
             rules=tuple(rule.for_engine() for rule in self.rules.filter(is_active=True)),
             strategy=self.strategy,
             weights=engine.Weights(**{part: getattr(self, f"{part}_weight") for part in WEIGHTS}),
+            adaptation=engine.Adaptation(**{n: getattr(self, f"adaptive_{n}") for n in LIMITS}),
             max_attempts=self.max_attempts,
             fallback_reasons=tuple(self.fallback_reasons),
             medium_risk_action=self.medium_risk_action,
@@ -250,7 +280,7 @@ class PolicyEvent(models.Model):
     """The audit trail. With neither a user nor a key, it was the scheduler."""
 
     policy = models.ForeignKey(Policy, models.CASCADE, related_name="events")
-    action = models.CharField(max_length=20)
+    action = models.CharField(max_length=30)
     detail = models.TextField(blank=True)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     api_key = models.CharField(max_length=20, blank=True)  # its hint

@@ -61,3 +61,29 @@ class MethodPriority(models.Model):
 
     def __str__(self) -> str:
         return f"{self.payin_method} → {self.provider_id} for {self.merchant}"
+
+
+class RoutingOptions(models.Model):
+    """What a merchant lets routing try with its payments. Set by the merchant."""
+
+    merchant = models.ForeignKey(Merchant, models.CASCADE, related_name="routing_options")
+    environment = models.CharField(max_length=16, choices=Environment)
+    joins_experiments = models.BooleanField(
+        default=False, help_text="Lets experiments and stepped rollouts use some of its payments."
+    )
+    adaptive_cap = models.PositiveSmallIntegerField(
+        default=100,
+        validators=[MaxValueValidator(100)],
+        help_text="The most of a method's traffic, in percent, that adaptive routing may move.",
+    )
+
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = verbose_name_plural = "routing options"
+        constraints = [
+            models.UniqueConstraint(fields=["merchant", "environment"], name="options_are_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.merchant} ({self.environment})"

@@ -7,11 +7,11 @@ from django.db import models
 class Revision(models.Model):
     """A token that changes whenever the named thing does. Its row also serves as a lock."""
 
-    TABLE, HEALTH = "table", "health"
+    TABLE, HEALTH, WEIGHTS = "table", "health", "weights"
 
     name = models.CharField(primary_key=True, max_length=80)
     token = models.CharField(max_length=32)
-    measured_at = models.DateTimeField(null=True)  # of health's rates
+    measured_at = models.DateTimeField(null=True)  # of health's rates, or the weights' outcomes
 
     def __str__(self) -> str:
         return self.name

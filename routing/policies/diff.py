@@ -41,6 +41,7 @@ def describe_settings(policy: Policy) -> dict[str, str]:
     return {
         "Strategy": policy.strategy or "default",
         "Score weights": ", ".join(f"{part} {n}" for part, n in vars(policy.weights).items()),
+        "Adaptive limits": ", ".join(f"{name} {n}" for name, n in vars(policy.adaptation).items()),
         "Attempt limit": str(policy.max_attempts or "default"),
         "Fallback reasons": ", ".join(policy.fallback_reasons) or "none",
         "Medium risk": policy.medium_risk_action or "allow",

@@ -8,6 +8,7 @@ from django.utils import timezone
 from merchants.models import ApiKey
 from routing.decisions import store_snapshot
 from routing.engine import evidence
+from routing.experiments.ending import end_if_overtaken
 from routing.models import Policy, PolicyError
 from routing.models import PolicyStatus as Status
 from routing.models.policies import EDITABLE
@@ -59,22 +60,33 @@ def needs_second_person(policy: Policy) -> bool:
 def publish(policy: Policy, actor: Actor, at: datetime | None = None) -> bool:
     """Now, or `at` a later time. False if it no longer validates, and is a draft again."""
     with changing(policy, "published", Status.APPROVED, Status.SCHEDULED):
-        # Routes and the other policy may have changed since it was approved.
-        findings, previous = findings_for(policy), _active(policy)
-        if previous != policy.replaces:
-            message = "Another version came into force after its approval. Check the diff again."
-            findings.insert(0, Finding(ERROR, "outdated_approval", message))
+        findings = _findings_since_approval(policy)
         if errors := _errors(findings):
             _back_to_draft(policy, actor, findings, errors)
+            end_if_overtaken(policy, actor)
             return False
         if at and at > timezone.now():
             move(policy, "scheduled", actor, at.isoformat(), status=Status.SCHEDULED, starts_at=at)
             return True
-        if previous:
+        if previous := policy.replaces:
             detail = f"Replaced by version {policy.version}."
             move(previous, "archived", actor, detail, status=Status.ARCHIVED)
         _activate(policy, actor)
+        end_if_overtaken(policy, actor)
         return True
+
+
+def obstacle_to_publishing(policy: Policy) -> str:
+    return _errors(_findings_since_approval(policy))
+
+
+def _findings_since_approval(policy: Policy) -> list[Finding]:
+    """Routes and the other policy may have changed meanwhile."""
+    findings = findings_for(policy)
+    if _active(policy) != policy.replaces:
+        message = "Another version came into force after its approval. Check the diff again."
+        findings.insert(0, Finding(ERROR, "outdated_approval", message))
+    return findings
 
 
 def activate_scheduled() -> None:
@@ -91,6 +103,7 @@ def roll_back(policy: Policy, actor: Actor) -> None:
         move(policy, "rolled_back", actor, status=Status.ROLLED_BACK)
         if policy.replaces:
             _activate(policy.replaces, actor, f"Version {policy.version} was rolled back.")
+        end_if_overtaken(policy, actor)
         mark_changed()
 
 
@@ -99,6 +112,7 @@ def archive(policy: Policy, actor: Actor) -> None:
     allowed = (*EDITABLE, Status.APPROVED, Status.SCHEDULED, Status.ROLLED_BACK)
     with changing(policy, "archived", *allowed):
         move(policy, "archived", actor, status=Status.ARCHIVED)
+        end_if_overtaken(policy, actor)
 
 
 def _active(policy: Policy) -> Policy | None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 from merchants.models import ApiKey
-from routing.models import MethodPriority, Policy, PolicyError, PolicyStatus
+from routing.models import MethodPriority, Policy, PolicyError, PolicyStatus, RoutingOptions
 from routing.models.policies import EDITABLE
 from routing.policies import drafts, lifecycle
 from routing.policies.audit import policies_locked
@@ -94,3 +95,18 @@ def replace_priorities(key: ApiKey, wanted: Mapping[tuple[int, str], int]) -> No
         if row.pk is None or row.priority != priority:
             row.priority = priority
             row.save()
+
+
+def options(key: ApiKey) -> RoutingOptions:
+    owner: dict[str, Any] = {"merchant_id": key.merchant_id, "environment": key.environment}
+    return RoutingOptions.objects.filter(**owner).first() or RoutingOptions(**owner)
+
+
+@transaction.atomic
+def change_options(key: ApiKey, **changes: Any) -> None:
+    lock_table()
+    row = options(key)
+    if any(getattr(row, name) != value for name, value in changes.items()):
+        for name, value in changes.items():
+            setattr(row, name, value)
+        row.save()

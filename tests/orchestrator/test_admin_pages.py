@@ -7,9 +7,12 @@ from merchants.models import Merchant
 from payments.refunds.creation import refund_payment
 from payments.tasks import advance_freezes
 from providers.models import Provider
-from routing.models import ProviderAssignment
+from routing.backtest.jobs import request_backtest
+from routing.experiments import course
+from routing.models import Experiment, ProviderAssignment, TrafficWeights
+from routing.shadow.evaluation import start_shadow
 from routing.tasks import measure_health
-from tests.support.control import cost, override, publish, rule
+from tests.support.control import approved, cost, override, publish, rule
 
 
 @pytest.mark.parametrize("is_superuser", [True, False], ids=["superuser", "viewer"])
@@ -28,6 +31,14 @@ def test_every_admin_page_opens(world, staff, is_superuser):
     world.api.send("put", "/v1/routing/priorities", {"priorities": priorities})
     Provider.objects.filter(pk="paiementpro").update(status="freezing")
     advance_freezes()
+    policy, user = approved(strategy="adaptive"), staff.user
+    request_backtest(user=user, policy=policy)
+    start_shadow(policy, user)
+    course.start(Experiment(policy=policy, steps=[5], max_amounts={"XOF": 1}), user)
+    world.api.send("patch", "/v1/routing/options", {"joins_experiments": True})
+    TrafficWeights.objects.create(
+        merchant=world.merchant, environment="sandbox", method="PAYIN_X_CI"
+    )
     measure_health()
     world.create()
     viewers = Group.objects.create(name="Viewers")

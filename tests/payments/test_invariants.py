@@ -9,7 +9,7 @@ import pytest
 
 from payments import execution, tasks
 from payments.models import Attempt, Case, Payment
-from payments.nudges import ADVANCE_ATTEMPT
+from payments.task_names import ADVANCE_ATTEMPT
 from providers.simulator import OTP, CallbackFault, Fault
 
 SEEDS = range(int(os.environ.get("PROPERTY_RUNS", 12)))

@@ -9,7 +9,7 @@ from providers.simulator import Fault
 from routing import tasks
 from routing.health.breaker import Breaker, Sample, assess
 from routing.health.observe import observe
-from routing.models import HealthSample, RouteDecision, RouteHealth
+from routing.models import AttemptSample, RouteDecision, RouteHealth
 from tests.support.control import override, publish
 from tests.support.world import BODY, Api
 
@@ -27,7 +27,7 @@ def report(number, age=0, merchant_id="mer_1", environment="production", **learn
     started_at = datetime.now(UTC) - timedelta(seconds=age)
     route = {"environment": environment, "method": "PAYIN_ORANGE_CI", "account": "paiementpro"}
     observe(
-        HealthSample(id=number, merchant_id=merchant_id, started_at=started_at, **route), **learned
+        AttemptSample(pk=number, merchant_id=merchant_id, started_at=started_at, **route), **learned
     )
 
 
@@ -184,9 +184,9 @@ def test_a_timeout_spike_degrades_a_route_until_it_passes(world, settings):
 def test_measured_success_moves_a_new_merchant_by_the_wider_segment(world):
     publish(strategy="score", environment="production")
     [newcomer] = shops(world, 1)
-    HealthSample.objects.bulk_create(
-        HealthSample(
-            id=f"{account}{number}",
+    AttemptSample.objects.bulk_create(
+        AttemptSample(
+            pk=f"{account}{number}",
             merchant_id="mer_other",
             environment="production",
             method="PAYIN_MTN_CI",

@@ -50,7 +50,8 @@ class Command(BaseCommand):
         children.start(
             "worker", [*processes.WORKER, "--queues", settings.CELERY_TASK_DEFAULT_QUEUE]
         )
-        children.start("webhook worker", [*processes.WORKER, "--queues", settings.WEBHOOK_QUEUE])
+        slow = f"{settings.WEBHOOK_QUEUE},{settings.REPORT_QUEUE}"
+        children.start("background worker", [*processes.WORKER, "--queues", slow])
         children.start("scheduler", processes.SCHEDULER)
         children.start("web server", processes.web(port))
 

@@ -7,11 +7,6 @@ from django.db import transaction
 
 logger = logging.getLogger(__name__)
 
-ADVANCE_ATTEMPT = "payments.advance_attempt"
-ADVANCE_REFUND = "payments.advance_refund"
-DELIVER_WEBHOOK = "payments.deliver_webhook"
-PROCESS_CALLBACK = "payments.process_callback"
-
 
 def nudge(task: str, row_id: str | int) -> None:
     """Queue `task` once the current transaction commits."""
@@ -20,6 +15,6 @@ def nudge(task: str, row_id: str | int) -> None:
         try:
             current_app.send_task(task, args=[row_id], ignore_result=True)
         except Exception as error:
-            logger.warning("Left %s %s to the sweep: %s", task, row_id, type(error).__name__)
+            logger.warning("Left %s %s to the scheduler: %s", task, row_id, type(error).__name__)
 
     transaction.on_commit(send)

@@ -1,0 +1,1 @@
+"""Simulated providers and payers, and the routers that `benchmarks.routing` compares on them."""

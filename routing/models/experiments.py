@@ -1,0 +1,93 @@
+from itertools import pairwise
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.utils import timezone
+
+from merchants.ids import RandomId
+from providers.money import EXPONENTS
+from routing.models.decisions import ConfigSnapshot
+from routing.models.policies import Policy
+
+CONTROL, CANDIDATE = "control", "candidate"
+# The stop-loss needs a control arm to compare with.
+MAX_PERCENT = 90
+
+
+class ExperimentKind(models.TextChoices):
+    EXPERIMENT = "experiment", "Experiment: compare, then stop"
+    ROLLOUT = "rollout", "Rollout: publish after the last step"
+
+
+class ExperimentStatus(models.TextChoices):
+    RUNNING = "running"
+    FINISHED = "finished"
+    STOP_LOSS = "stop_loss", "Stopped by the stop-loss"
+    KILLED = "killed"
+    OVERTAKEN = "overtaken"  # by a change to its policy, or to the one that it is compared with
+
+
+class Experiment(models.Model):
+    """An approved policy, tried on a share of live payments against the one in force."""
+
+    id = models.CharField(
+        "key", primary_key=True, max_length=32, default=RandomId("exp_"), editable=False
+    )
+    policy = models.ForeignKey(Policy, models.PROTECT, related_name="experiments")
+    snapshot = models.ForeignKey(ConfigSnapshot, models.PROTECT, editable=False, related_name="+")
+    kind = models.CharField(max_length=16, choices=ExperimentKind, default=ExperimentKind.ROLLOUT)
+    steps = models.JSONField()  # rising percentages
+    step_minutes = models.PositiveIntegerField(
+        "minutes per step", default=60, validators=[MinValueValidator(1)], help_text="At least."
+    )
+    step_payments = models.PositiveIntegerField(
+        "payments per step",
+        default=200,
+        validators=[MinValueValidator(1)],
+        help_text="At least, in the candidate's arm, with their outcomes in.",
+    )
+    max_amounts = models.JSONField()  # by currency, in minor units
+
+    status = models.CharField(
+        max_length=16, choices=ExperimentStatus, default=ExperimentStatus.RUNNING, editable=False
+    )
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, editable=False, related_name="+"
+    )
+    started_at = models.DateTimeField(default=timezone.now, editable=False)
+    ended_at = models.DateTimeField(null=True, editable=False)
+    counted_until = models.DateTimeField(default=timezone.now, editable=False)
+
+    class Meta:
+        ordering = ["-started_at"]
+
+    def __str__(self) -> str:
+        return str(self.policy)
+
+    def clean(self) -> None:
+        problems, steps = {}, [0, *(self.steps or [])]
+        if self.steps and (steps[-1] > MAX_PERCENT or any(a >= b for a, b in pairwise(steps))):
+            problems["steps"] = f"Give rising percentages from 1 to {MAX_PERCENT}, as in 5, 25, 50."
+        if unknown := [code for code in self.max_amounts or () if code not in EXPONENTS]:
+            problems["max_amounts"] = f"{unknown[0]} is not an ISO 4217 currency code, such as XOF."
+        if problems:
+            raise ValidationError(problems)
+
+    @property
+    def is_running(self) -> bool:
+        return self.status == ExperimentStatus.RUNNING
+
+
+class ExperimentStage(models.Model):
+    experiment = models.ForeignKey(Experiment, models.CASCADE, related_name="stages")
+    percent = models.PositiveSmallIntegerField()
+    started_at = models.DateTimeField(default=timezone.now)
+    counts = models.JSONField(default=dict)  # an `Arm` for each of CONTROL and CANDIDATE
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.percent}%"
