@@ -45,9 +45,9 @@ def test_a_small_sample_moves_nothing():
 
 
 def test_a_doubtful_lead_moves_nothing():
-    slight = [{"a": (200, 160), "b": (200, 168)}]
+    slight = [{"a": (200, 160), "b": (200, 176)}]
 
-    assert course(slight, confidence=60) != course(slight, confidence=95) == [0]
+    assert course(slight, confidence=60) != course(slight, confidence=99) == [0]
 
 
 def test_traffic_comes_back_when_the_route_does():
