@@ -13,8 +13,10 @@ install: .venv/installed
 run: install
 	exec $(BIN)/python manage.py demo $(if $(PORT),--port $(PORT))
 
+# One worker more than two cores: tests also wait, for time-outs, the demo and the database.
+# Autoloading would have each worker recompile Hypothesis and Schemathesis, which ship plugins.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --disable-plugin-autoload -p django -p xdist --numprocesses 3 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

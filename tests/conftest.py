@@ -1,5 +1,6 @@
 """Tests commit for real: locks, on-commit nudges and other threads all depend on it."""
 
+import gc
 from datetime import UTC, datetime
 
 import pytest
@@ -14,7 +15,21 @@ from pytest_django.live_server_helper import LiveServer
 from providers.simulator import Simulator
 from tests.support.database import Baseline
 from tests.support.stub import StubServer
+from tests.support.web import WebServer
 from tests.support.world import World
+
+# Each holds one test so long that it must not be left until last.
+LONG_FILES = {"test_replay.py", "test_schema.py"}
+
+
+def pytest_collection_modifyitems(items):
+    # Idle workers take tests from the end of a busy one's list, so the head shares a single demo.
+    items.sort(key=lambda item: ("demo" not in item.fixturenames, item.path.name not in LONG_FILES))
+
+
+def pytest_collection_finish():
+    # Or each full collection walks every imported module again.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
@@ -34,7 +49,9 @@ def catalogue(baseline):
 
 @pytest.fixture(scope="session")
 def web(baseline):
-    server = LiveServer("127.0.0.1:0")
+    server = LiveServer("127.0.0.1:0", start=False)
+    server.thread.server_class = WebServer
+    server.start()
     settings.PUBLIC_URL = server.url
     yield server
     server.stop()

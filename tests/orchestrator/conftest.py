@@ -7,7 +7,8 @@ from playwright.sync_api import sync_playwright
 from tests.support.demo import Demo
 
 
-@pytest.fixture(scope="session")
+# Not for the session: an idle demo keeps polling.
+@pytest.fixture(scope="package")
 def running_demo(tmp_path_factory):
     with Demo(tmp_path_factory.mktemp("demo")) as running:
         yield running
@@ -19,8 +20,9 @@ def demo(running_demo):
     return running_demo
 
 
-@pytest.fixture
-def browser():
+# Not for longer: Django refuses queries while Playwright's event loop is running.
+@pytest.fixture(scope="module")
+def chromium():
     names = [os.environ.get("CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome"]
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
@@ -29,6 +31,13 @@ def browser():
         browser = playwright.chromium.launch(executable_path=path)
         yield browser
         browser.close()
+
+
+@pytest.fixture
+def browser(chromium):
+    yield chromium
+    for context in chromium.contexts:
+        context.close()
 
 
 @pytest.fixture

@@ -14,19 +14,28 @@ class Baseline:
 
     def __init__(self):
         models = CATALOGUE + [model.history.model for model in CATALOGUE]
-        self.tables = [model._meta.db_table for model in models]
+        keys = {model._meta.db_table: model._meta.pk.column for model in models}
+        tables = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
+        self.statements = [f"DELETE FROM {table}" for table in sorted(tables - KEPT - keys.keys())]
         with connection.cursor() as cursor:
-            for table in self.tables:
-                cursor.execute(f"CREATE TABLE baseline_{table} AS SELECT * FROM {table}")
+            for table, key in keys.items():
+                copy = f"baseline_{table}"
+                cursor.execute(f"CREATE TABLE {copy} AS SELECT * FROM {table}")
+                # Only rows that differ: PostgreSQL's scans slow down with every row it has deleted.
+                changed = f"SELECT * FROM {table} EXCEPT SELECT * FROM {copy}"
+                self.statements += [
+                    f"DELETE FROM {table} WHERE {key} IN (SELECT {key} FROM ({changed}) AS c)",
+                    f"INSERT INTO {table} SELECT * FROM {copy}"
+                    f" WHERE {key} NOT IN (SELECT {key} FROM {table})",
+                ]
+            if connection.vendor == "postgresql":
+                self.statements = ["; ".join(self.statements)]  # one round trip
 
     @transaction.atomic
     def restore(self):
-        tables = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
         with connection.cursor() as cursor:
-            for table in tables - KEPT:
-                cursor.execute(f"DELETE FROM {table}")
-            for table in self.tables:
-                cursor.execute(f"INSERT INTO {table} SELECT * FROM baseline_{table}")
+            for statement in self.statements:
+                cursor.execute(statement)
         mark_changed()
 
 

@@ -45,6 +45,7 @@ class Demo:
 
     def __enter__(self):
         self._on_server(f"CREATE DATABASE {self.database}")
+        self._on_server(f"ALTER DATABASE {self.database} SET synchronous_commit = off")
         self.start()
         return self
 
