@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from datetime import timedelta
 
 import django
 from django.core.management import call_command
@@ -65,7 +64,7 @@ def _copy_until(size: int) -> None:
     new = {
         "id": "'rd_' || n || payment_id",
         "payment_id": "n || payment_id",
-        "created_at": "now() - interval '1 hour' - random() * %s",
+        "created_at": "now() - interval '1 hour' - random() * interval '29 days'",
     }
     columns = [field.column or "" for field in RouteDecision._meta.fields]
     copies = RouteDecision.objects.count() // SEED_DECISIONS + 1, size // SEED_DECISIONS
@@ -84,7 +83,7 @@ def _copy_until(size: int) -> None:
                 '', random() < 0.8
             FROM added
             """,
-            [timedelta(days=29), *copies],
+            copies,
         )
         cursor.execute("ANALYZE")
 

@@ -47,7 +47,7 @@ def apply_answer(attempt: Attempt, outcome: Outcome, *, source: Source, user: An
     before = attempt.status
     _Answer(attempt, source, user).apply(outcome)
     if attempt.status != before:
-        report_answer(attempt, outcome, source)
+        report_answer(attempt, outcome, source, before)
 
 
 def claim_money(transfer: Transfer) -> None:

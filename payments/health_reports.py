@@ -22,15 +22,17 @@ FAULTS = {
 }
 
 
-def report_answer(attempt: Attempt, outcome: Outcome, source: Source) -> None:
-    """For an answer that changed the attempt's status."""
+def report_answer(attempt: Attempt, outcome: Outcome, source: Source, before: str) -> None:
+    """For an answer that changed the attempt's status from what it was `before`."""
     if attempt.sent_at is None or source is Source.SYSTEM:
         return
     learned: dict[str, Any] = {}
-    if not attempt.is_open:
-        learned["is_paid"] = attempt.status == AttemptStatus.SUCCEEDED
-    if attempt.status == AttemptStatus.SUCCEEDED:
+    # A hold is the route's success, whenever the merchant captures it and even if it never does.
+    if attempt.status in (AttemptStatus.SUCCEEDED, AttemptStatus.AUTHORIZED):
+        learned["is_paid"] = True
         learned["fee"] = attempt.estimated_fee if attempt.fee is None else attempt.fee
+    elif not attempt.is_open and not (before == AttemptStatus.AUTHORIZED and attempt.close_as):
+        learned["is_paid"] = False
     if fault := _fault(outcome, source):
         learned["fault"] = fault
     if source is Source.CALL and attempt.sends == 1:

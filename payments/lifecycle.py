@@ -18,9 +18,8 @@ from routing.decisions import decide_and_record
 from routing.engine import Action, Decision, Outcome
 from routing.engine.fallback import TOOK_NOTHING
 from routing.engine.policy import SAFE_FALLBACK_REASONS
-from routing.experiments.allocation import enrolment
+from routing.experiments.allocation import place_of
 from routing.models import RouteDecision
-from routing.models.experiments import CANDIDATE
 from routing.table import Table, current_table
 
 
@@ -31,14 +30,14 @@ def route_payment(payment: Payment, table: Table, *, is_new: bool = False) -> No
     reviews = payment.reviews.filter(round=payment.round, status=ReviewStatus.RELEASED)
     released = not is_new and reviews.exists()
     scope = payment.merchant_id, payment.environment, payment.payment_method
-    router, trial = table.router(*scope), table.trial(payment.merchant_id, payment.environment)
+    router = table.router(*scope)
     context = routing_context(router, payment, earlier, released=released)
-    place = enrolment(trial, context, router.config, is_new=is_new) if trial else {}
-    if place.get("arm") == CANDIDATE:
-        router = table.candidate_router(*scope)
+    place = place_of(context, router.config, table.trials(*scope[:2]), is_new=is_new)
+    if place.trial:
+        router = table.router(*scope, trial=place.trial)
         context = routing_context(router, payment, earlier, released=released)
     decision, stored = decide_and_record(
-        router, context, table.health, attempt_number=len(attempts) + 1, **place
+        router, context, table.health, attempt_number=len(attempts) + 1, place=place
     )
     if decision.outcome is Outcome.ROUTED:
         _open_attempt(payment, decision, stored)

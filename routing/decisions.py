@@ -5,6 +5,7 @@ from typing import Any
 from django.db import transaction
 
 from routing.engine import ENGINE_VERSION, Context, Decision, evidence
+from routing.experiments.allocation import NO_EXPERIMENT, Place
 from routing.health.snapshot import Health
 from routing.models import ConfigSnapshot, RouteDecision
 from routing.router import Router
@@ -36,15 +37,20 @@ def decide_with_evidence(
 
 
 def decide_and_record(
-    router: Router, context: Context, health: Health, *, attempt_number: int, **enrolment: Any
+    router: Router,
+    context: Context,
+    health: Health,
+    *,
+    attempt_number: int,
+    place: Place = NO_EXPERIMENT,
 ) -> tuple[Decision, RouteDecision]:
     """`attempt_number` also counts the payer's earlier rounds, which the context does not."""
     decision, fields = decide_with_evidence(router, context, health)
-    fields["attempt_number"] = attempt_number
+    fields.update(attempt_number=attempt_number, arm=place.arm, stage_id=place.stage_id)
     if not router.is_stored:
         store_snapshot(router.document)
         transaction.on_commit(lambda: setattr(router, "is_stored", True))
-    return decision, RouteDecision.objects.create(**fields, **enrolment)
+    return decision, RouteDecision.objects.create(**fields)
 
 
 def store_snapshot(document: evidence.Document) -> str:

@@ -39,30 +39,34 @@ class Table:
         self._policies: dict[str, engine.Policy] = {h: known[h] for h in wanted & known.keys()}
         for snapshot in ConfigSnapshot.objects.filter(pk__in=wanted - known.keys()):
             self._policies[snapshot.hash] = evidence.load(engine.Policy, snapshot.document)
-        self._routers: dict[tuple[str, str, str, bool], Router] = {}
+        self._routers: dict[tuple[str, str, str, str], Router] = {}
 
     def router(
-        self, merchant_id: str, environment: str, method: str, draft: engine.Policy | None = None
+        self,
+        merchant_id: str,
+        environment: str,
+        method: str,
+        draft: engine.Policy | None = None,
+        trial: Trial | None = None,
     ) -> Router:
-        """With a `draft`, as if it were the active policy of its owner. Not for live payments."""
-        router = self._router(merchant_id, environment, method, False)
+        """A `trial`'s policy, or a `draft` (never for live payments), takes its owner's place."""
+        key = merchant_id, environment, method, trial.hash if trial else ""
+        if key not in self._routers:
+            self._routers[key] = self._compile(*key)
+        router = self._routers[key]
         return replace(router, config=router.config.with_policy(draft)) if draft else router
 
     def config(self, merchant_id: str, environment: str, method: str) -> engine.Config:
         """Not kept, for jobs that read every merchant's."""
-        return self._compile(merchant_id, environment, method, False).config
+        return self._compile(merchant_id, environment, method, "").config
 
-    def trial(self, merchant_id: str, environment: str) -> Trial | None:
-        """The merchant's experiment: one on its own policy, or else the platform's."""
-        found = self._trials.get((environment, merchant_id)) or self._trials.get(
-            (environment, None)
-        )
+    def trials(self, merchant_id: str, environment: str) -> list[Trial]:
+        """The experiments that the merchant has joined, that of its own policy first."""
+        found = [
+            t for owner in (merchant_id, None) if (t := self._trials.get((environment, owner)))
+        ]
         joins = found and self.sources.options(merchant_id, environment).joins_experiments
-        return found if joins else None
-
-    def candidate_router(self, merchant_id: str, environment: str, method: str) -> Router:
-        """With the policy of the merchant's `trial` in place of its owner's."""
-        return self._router(merchant_id, environment, method, True)
+        return found if joins else []
 
     def policies(self, merchant_id: str, environment: str) -> list[engine.Policy]:
         """Those in force, the merchant's first."""
@@ -75,16 +79,10 @@ class Table:
         }
         return {name: hash for name, hash in found.items() if hash}
 
-    def _router(self, merchant_id: str, environment: str, method: str, on_trial: bool) -> Router:
-        key = merchant_id, environment, method, on_trial
-        if key not in self._routers:
-            self._routers[key] = self._compile(*key)
-        return self._routers[key]
-
-    def _compile(self, merchant_id: str, environment: str, method: str, on_trial: bool) -> Router:
+    def _compile(self, merchant_id: str, environment: str, method: str, candidate: str) -> Router:
         hashes = self._hashes(merchant_id, environment)
-        if on_trial and (trial := self.trial(merchant_id, environment)):
-            hashes[f"{self._policies[trial.hash].owner}_policy"] = trial.hash
+        if candidate:
+            hashes[f"{self._policies[candidate].owner}_policy"] = candidate
         policies: dict[str, Any] = {name: self._policies[hash] for name, hash in hashes.items()}
         config = replace(self.sources.config(merchant_id, environment, method), **policies)
         zone = ZoneInfo(self.sources.merchant(merchant_id).time_zone)

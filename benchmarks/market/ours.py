@@ -127,4 +127,6 @@ class Ours:
             )
             for name, health in zip(ACCOUNTS, self.health, strict=True)
         )
-        self.metrics = Metrics(MIDNIGHT + int(self.measured_at), tuple(routes))
+        self.metrics = Metrics(
+            MIDNIGHT + int(self.measured_at), tuple(routes), weights_from=ACCOUNTS[0]
+        )

@@ -1,7 +1,8 @@
 """Each minute, feeds the newest outcomes to adaptive routing and stores the weights it gives."""
 
+import logging
 from collections import defaultdict
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from datetime import datetime, timedelta
 
 from django.contrib.auth.models import User
@@ -19,6 +20,8 @@ from routing.outcomes import settled_before
 from routing.router import Router
 from routing.table import Table, current_table
 
+logger = logging.getLogger(__name__)
+
 # After the scheduler was down, older outcomes would be taken for news.
 LONGEST_CATCH_UP = timedelta(minutes=30)
 Scope = tuple[str, str, str]  # merchant, environment and method
@@ -32,12 +35,15 @@ def adapt_weights() -> None:
     now, cursor = timezone.now(), Revision.objects.get(pk=Revision.WEIGHTS).measured_at
     until = settled_before(now)
     since = max(filter(None, [cursor, until - LONGEST_CATCH_UP]))
-    changed = [
-        _adapt(scope, _adaptive_router(table, scope), outcomes, now)
-        for scope, outcomes in _outcomes(since, until).items()
-    ]
+    has_changed = False
+    for scope, outcomes in _outcomes(since, until).items():
+        try:
+            with transaction.atomic():
+                has_changed |= _adapt(scope, _adaptive_router(table, scope), outcomes, now)
+        except Exception:  # one merchant's row must not freeze everyone's weights
+            logger.exception("Could not adapt the weights of %s", scope)
     Revision.renew(Revision.WEIGHTS, measured_at=max(since, until))
-    if any(changed):
+    if has_changed:
         Revision.renew(Revision.HEALTH)
 
 
@@ -82,16 +88,14 @@ def _outcomes(since: datetime, until: datetime) -> dict[Scope, Outcomes]:
 
 
 def _adaptive_router(table: Table, scope: Scope) -> Router:
-    router = table.router(*scope)
-    is_adaptive = router.config.ranker.strategy == "adaptive"
-    return router if is_adaptive else table.candidate_router(*scope)
+    routers = [table.router(*scope, trial=each) for each in (None, *table.trials(*scope[:2]))]
+    return next((each for each in routers if each.config.ranker.strategy == "adaptive"), routers[0])
 
 
 def _adapt(scope: Scope, router: Router, outcomes: Outcomes, now: datetime) -> bool:
     merchant_id, environment, method = scope
     context = router.context(now, country=country_of(method))
-    # An override passes, so it must not erase what was learned of the route that it takes out.
-    config, at = replace(router.config, overrides=()), int(now.timestamp())
+    config, at = router.config.lasting(), int(now.timestamp())
     eligible = (each for each in decide(context, config).candidates if each.eligible)
     accounts = [each.route.account for each in sorted(eligible, key=usual_order)]
     if not accounts:
@@ -99,9 +103,11 @@ def _adapt(scope: Scope, router: Router, outcomes: Outcomes, now: datetime) -> b
     row, _ = TrafficWeights.objects.get_or_create(
         merchant_id=merchant_id, environment=environment, method=method
     )
+    is_reordered, row.home = row.home != accounts[0], accounts[0]
     learned = learn(steering_of(row), accounts, outcomes, at)
     cap = config.merchant.adaptive_cap
-    return _store(row, *steer(learned, accounts, config.ranker.adaptation, cap=cap, at=at))
+    state, shift = steer(learned, accounts, config.ranker.adaptation, cap=cap, at=at)
+    return _store(row, state, shift) or is_reordered
 
 
 def _store(

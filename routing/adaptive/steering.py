@@ -47,7 +47,8 @@ def learn(
         for place, name in enumerate(accounts)
     }
     weights = {name: weight for name, weight in state.weights.items() if name in accounts[1:]}
-    return replace(state, beliefs=beliefs, weights=weights)
+    # What is known of a route that is switched off is kept for its return.
+    return replace(state, beliefs={**state.beliefs, **beliefs}, weights=weights)
 
 
 def steer(

@@ -14,11 +14,11 @@ from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
 from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals
-from providers.money import MAX_AMOUNT
+from providers.money import MAX_AMOUNT, Money
 from routing.admin.rows import Column, RowsField
 from routing.experiments import course
 from routing.experiments.ending import end
-from routing.experiments.stop_loss import STOP_AT, WAIT_AT, Arm, evidence_of_harm
+from routing.experiments.stop_loss import STOP_AT, Arm, evidence_of_harm, looks_worse
 from routing.figures import percent, with_interval
 from routing.models import (
     Experiment,
@@ -53,7 +53,7 @@ class ExperimentForm(forms.ModelForm):
         help_text=_("The percent of payments that the candidate gets at each step."),
     )
     max_amounts = MaxAmountsField(
-        label=_("Largest payments that take part"),
+        label=_("Largest payments"),
         help_text=_("Larger ones, other currencies, and medium or high risk are left out."),
     )
 
@@ -70,9 +70,11 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
     list_display = ["__str__", "kind", "state", "started_at", "ended_at"]
     list_filter = ["policy__environment", "status"]
     list_select_related = ["policy__merchant"]
-    limits = [("step_minutes", "step_payments"), "max_amounts"]
-    add_fieldsets = [(None, {"fields": [("policy", "kind"), "steps", *limits]})]
-    fieldsets = [(None, {"fields": [("policy", "id"), ("started_at", "ended_at"), *limits]})]
+    length = ("step_minutes", "step_payments")
+    add_fieldsets = [(None, {"fields": [("policy", "kind"), "steps", length, "max_amounts"]})]
+    fieldsets = [
+        (None, {"fields": [("policy", "id"), ("started_at", "ended_at"), length, "largest"]})
+    ]
     change_form_outer_before_template = "admin/routing/experiment.html"
 
     def get_urls(self) -> list[Any]:
@@ -95,8 +97,13 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
     def response_post_save_add(self, request: HttpRequest, obj: Experiment) -> HttpResponse:
         return redirect("admin:routing_experiment_change", obj.pk)
 
+    def _may_stop(self, request: HttpRequest) -> bool:
+        return self.has_add_permission(request) or request.user.has_perm(
+            "routing.change_experiment"
+        )
+
     def kill(self, request: Any, key: str) -> HttpResponse:
-        if not request.user.has_perm("routing.change_experiment"):
+        if not self._may_stop(request):
             raise PermissionDenied
         if end(get_object_or_404(Experiment, pk=key), ExperimentStatus.KILLED, request.user):
             self.message_user(request, _("Stopped. Every payment now follows the policy in force."))
@@ -104,8 +111,12 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
         if context["original"]:
-            context.update(_results(context["original"]))
+            context.update(_results(context["original"]), may_stop=self._may_stop(request))
         return super().render_change_form(request, context, *args, **kwargs)
+
+    @display(description=_("Largest payments"))
+    def largest(self, experiment: Experiment) -> str:
+        return ", ".join(str(Money(most, code)) for code, most in experiment.max_amounts.items())
 
     @display(description=_("Status"), label=COLOURS, ordering="status")
     def state(self, experiment: Experiment) -> tuple[str, str]:
@@ -115,7 +126,7 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
 def _results(experiment: Experiment) -> dict[str, Any]:
     stages, policy = course.stages_of(experiment), experiment.policy
     joined = RoutingOptions.objects.filter(environment=policy.environment, joins_experiments=True)
-    evidence = max(evidence_of_harm(stages).values())
+    evidence = max(evidence_of_harm(stages, len(experiment.steps)).values())
     return {
         "experiment": experiment,
         "colour": COLOURS.get(experiment.status),
@@ -131,7 +142,7 @@ def _results(experiment: Experiment) -> dict[str, Any]:
             for each in reversed(stages)
         ],
         "evidence": evidence,
-        "is_waiting": experiment.is_running and evidence >= WAIT_AT,
+        "is_waiting": experiment.is_running and looks_worse(stages[-1]),
         "stop_at": STOP_AT,
         "ending": policy.events.filter(
             action=f"{experiment.kind}_{experiment.status}", created_at__gte=experiment.started_at

@@ -52,11 +52,10 @@ class Comparison:
         merchant["payments"] += stored.is_first
         effects = list(_effects(before, after, stored.is_first))
         merchant["affected"] += bool(effects)
-        for effect in effects:
-            self.effects[effect] += 1
-            merchant[effect] += 1
-            if self.effects[effect] <= SAMPLES_OF_EACH:
-                self.samples.append(_sample(stored, effect, before, after))
+        self.effects.update(effects)
+        merchant.update(effects)
+        if effects and self.effects[effects[0]] <= SAMPLES_OF_EACH:
+            self.samples.append(_sample(stored, effects[0], before, after))
         # Fallbacks are a biased sample: their payers have already met one failure.
         if stored.is_first:
             fees = {c.route.account: c.estimate.fee for c in after.candidates if c.estimate}

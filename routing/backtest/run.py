@@ -1,5 +1,6 @@
 """Streams stored decisions through a comparison, a batch at a time."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -44,18 +45,16 @@ def back_test(
         config = _lasting(table.config(merchant_id, proposal.environment, method), now)
         return config, proposal.apply(config)
 
-    comparison, unseen = Comparison(), _not_always_kept(proposal)
+    comparison, kept = Comparison(), Counter[str]()
+    fields = _not_always_kept(proposal)
     for batch in _batches(records, since):
         progress(done, total)
         for stored in map(_stored, batch):
             context = stored.context
-            unseen -= {
-                "customer_ip" if context.ip else "",
-                *(METADATA + k for k in context.metadata),
-            }
-            # A released payment was counted when it was held.
-            if not (stored.is_first and context.review_released):
+            # A payer's next try at checkout is no new payment, and nor is a release from review.
+            if context.tried or (stored.is_first and not context.review_released):
                 comparison.add(stored, *configs(context.merchant_id, context.method))
+                kept.update(fields & _kept_in(context) if stored.is_first else ())
         done += len(batch)
 
     report = comparison.report()
@@ -66,7 +65,7 @@ def back_test(
         "since": since.isoformat(timespec="seconds"),
         "until": until.isoformat(timespec="seconds"),
         "decisions": done,
-        "unseen_fields": sorted(unseen),
+        "kept_fields": {name: kept[name] for name in sorted(fields)},
         "strategy": proposal.policy.strategy if proposal.policy else "",
     }
 
@@ -95,10 +94,14 @@ def _not_always_kept(proposal: Proposal) -> set[str]:
     return {name for name in read if name == "customer_ip" or name.startswith(METADATA)}
 
 
+def _kept_in(context: Context) -> set[str]:
+    return {"customer_ip" if context.ip else "", *(METADATA + key for key in context.metadata)}
+
+
 def _batches(records: QuerySet[RouteDecision], since: datetime) -> Iterator[list[Any]]:
     """Short queries, so that no cursor or transaction stays open for minutes."""
     rows = records.order_by("created_at", "pk").values_list(
-        *COLUMNS, "result__chances", "sample__is_paid", named=True
+        *COLUMNS, "attempt_number", "result__chances", "sample__is_paid", named=True
     )
     last_id = ""
     while batch := list(
@@ -114,7 +117,7 @@ def _stored(row: Any) -> Stored:
     context = evidence.load(Context, row.context)
     return Stored(
         row.pk,
-        is_first=not context.tried,
+        is_first=row.attempt_number == 1,
         context=context,
         metrics=evidence.load(Metrics, row.metrics),
         logged=Logged(account, chances, bool(row.sample__is_paid)),

@@ -52,12 +52,15 @@ def _fees(row: dict[str, Any]) -> tuple[str, ...]:
 
 
 def _notes(report: dict[str, Any]) -> list[str]:
-    notes = []
-    if report["unseen_fields"]:
-        note = _(
-            "No stored decision kept {fields}, so here it is always missing. A shadow would see it."
-        )
-        notes.append(note.format(fields=", ".join(report["unseen_fields"])))
+    note = _(
+        "{field} was kept for only {count} of these payments. For the rest it counts as missing. "
+        "A shadow would see it."
+    )
+    notes = [
+        note.format(field=name, count=count)
+        for name, count in report["kept_fields"].items()
+        if count < report["payments"]
+    ]
     if report["strategy"] == "adaptive":
         notes.append(
             _("Adaptive routing is shown with the weights of the time, and learns nothing.")

@@ -21,9 +21,13 @@ class Draw:
         """In percent. `tier` is in its usual order, and its first keeps what was not moved."""
         if tier[0].health is HealthState.PROBATION:  # its probes must reach it
             return [100, *(0 for _ in tier[1:])]
-        measured = (self.metrics.of(each.route.account) for each in tier[1:])
+        accounts = [each.route.account for each in tier]
+        weights: list[float] = [m.weight if (m := self.metrics.of(a)) else 0 for a in accounts]
+        if self.metrics.weights_from not in accounts and any(weights):
+            # That route is out, so its share goes where the rest of its traffic went.
+            weights = [round(100 * each / sum(weights), 4) for each in weights]
         least = round(self.floor / max(len(tier) - 1, 1), 4)
-        moved = [max(each.weight if each else 0, least) for each in measured]
+        moved = [max(each, least) for each in weights[1:]]
         total, most = math.fsum(moved), min(self.cap, 100 - self.floor)
         if total <= most:
             return [round(100 - total, 4), *moved]
@@ -50,6 +54,6 @@ class Draw:
 
 
 def has_a_say(ranked: Sequence[Candidate]) -> bool:
-    """Not against an override or a rule's path, nor where there is nothing to choose."""
+    """Not against an override or a path, nor where there is nothing to choose."""
     is_choice = len(ranked) > 1 and ranked[1].eligible
     return is_choice and not ranked[0].forced_by and not ranked[0].path_step

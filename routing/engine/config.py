@@ -132,6 +132,12 @@ class Config:
         """The policy whose strategy ranks the routes."""
         return next((each for each in self.policies if each.strategy), self.platform_policy)
 
+    def lasting(self) -> "Config":
+        """Without what passes: overrides and opening hours."""
+        return replace(
+            self, overrides=(), routes=tuple(replace(r, hours=None) for r in self.routes)
+        )
+
     def with_policy(self, policy: Policy) -> "Config":
         """With `policy` in place of its owner's."""
         if policy.owner == "merchant":

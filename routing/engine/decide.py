@@ -65,7 +65,8 @@ def decide(context: Context, config: Config, metrics: Metrics = NO_METRICS) -> D
     ranked = rank(scored + [each for each in candidates if each.reasons])
 
     strategy, draw = "score" if by_score else "priority", None
-    if ranker.strategy == "adaptive" and not is_stale:
+    # A boost gives some payments an order of their own, which the weights were not learned on.
+    if ranker.strategy == "adaptive" and not is_stale and not verdict.boosts:
         cap = config.merchant.adaptive_cap
         draw = adaptive.Draw(context, metrics, ranker.adaptation.floor, cap)
         if adaptive.has_a_say(ranked):

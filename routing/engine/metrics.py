@@ -41,6 +41,7 @@ class Metrics:
     measured_at: int | None = None
     routes: tuple[RouteMetrics, ...] = ()
     weights_version: int = 0
+    weights_from: str = ""  # the account that the weights were moved from
 
     def of(self, account: str) -> RouteMetrics | None:
         return next((each for each in self.routes if each.account == account), None)

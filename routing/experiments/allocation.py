@@ -1,7 +1,7 @@
 """Which arm of an experiment a payment is in."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from routing.engine import Config, Context
 from routing.engine.buckets import stable_number
@@ -35,13 +35,30 @@ def arm_of(payment_id: str, key: str, percent: int) -> str:
     return CANDIDATE if stable_number(payment_id, key) % 100 < percent else CONTROL
 
 
-def enrolment(trial: Trial, context: Context, config: Config, *, is_new: bool) -> dict[str, Any]:
-    """The `arm` and `stage_id` of the payment's next decision. Empty if it takes no part."""
+class Place(NamedTuple):
+    trial: Trial | None = None  # whose policy routes it: only in the candidate's arm
+    arm: str = ""
+    stage_id: int | None = None  # only for the decision that enrols it
+
+
+NO_EXPERIMENT = Place()
+
+
+def place_of(context: Context, config: Config, trials: Sequence[Trial], *, is_new: bool) -> Place:
+    if not trials:
+        return NO_EXPERIMENT
     earlier = RouteDecision.objects.filter(payment_id=context.payment_id).order_by("created_at")
     # Its first decision stands, or a step of a rollout could move it between two attempts.
     if not is_new and (first := earlier.values_list("stage__experiment", "arm").first()):
-        return {"arm": first[1]} if first[0] == trial.key else {}
+        return next(
+            (_place(each, first[1]) for each in trials if each.key == first[0]), NO_EXPERIMENT
+        )
+    trial = trials[0]
     is_small = (context.amount or 0) <= trial.max_amounts.get(context.currency, -1)
     if not is_small or gather_facts(context, config)["risk_level"] != "low":
-        return {}
-    return {"arm": arm_of(context.payment_id, trial.key, trial.percent), "stage_id": trial.stage_id}
+        return NO_EXPERIMENT
+    return _place(trial, arm_of(context.payment_id, trial.key, trial.percent), trial.stage_id)
+
+
+def _place(trial: Trial, arm: str, stage_id: int | None = None) -> Place:
+    return Place(trial if arm == CANDIDATE else None, arm, stage_id)

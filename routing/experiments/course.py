@@ -1,21 +1,24 @@
 """An experiment from its start: counting outcomes, the stop-loss, and the next step."""
 
+import logging
 from collections import defaultdict
 from dataclasses import asdict
 from datetime import datetime, timedelta
+from operator import itemgetter
 
 from django.contrib.auth.models import User
 from django.db.models import Exists, F, OuterRef, Q, Subquery
 from django.utils import timezone
 
 from routing.experiments.ending import end, running
-from routing.experiments.stop_loss import STOP_AT, WAIT_AT, Arm, Stage, evidence_of_harm
+from routing.experiments.stop_loss import STOP_AT, Arm, Stage, evidence_of_harm, looks_worse
 from routing.models import (
     AttemptSample,
     Experiment,
     ExperimentKind,
     ExperimentStage,
     ExperimentStatus,
+    Policy,
     PolicyError,
     PolicyStatus,
     RouteDecision,
@@ -26,6 +29,8 @@ from routing.outcomes import settled_before
 from routing.policies import lifecycle
 from routing.policies.audit import changing, move, policies_locked
 from routing.table import mark_changed
+
+logger = logging.getLogger(__name__)
 
 
 def start(experiment: Experiment, user: User) -> None:
@@ -50,22 +55,27 @@ def stages_of(experiment: Experiment) -> list[Stage]:
 
 
 def watch_experiments() -> None:
-    now = timezone.now()
+    until = settled_before(timezone.now())
     # One that has ended is still counted until its last payments have their outcomes.
     unfinished = Q(ended_at=None) | Q(counted_until__lt=F("ended_at"))
-    for experiment in Experiment.objects.filter(unfinished).select_related("policy"):
-        until = settled_before(now)
-        if until <= experiment.counted_until:
-            continue
-        fresh = _count(experiment, until)
-        with policies_locked(experiment.policy):
-            unmoved = Experiment.objects.filter(
-                pk=experiment.pk, counted_until=experiment.counted_until
-            )
-            if unmoved.update(counted_until=until):  # or another scheduler has counted them
-                _store(experiment, fresh)
-                if running().filter(pk=experiment.pk).exists():
-                    _judge(experiment, until)
+    due = Experiment.objects.filter(unfinished, counted_until__lt=until).select_related("policy")
+    for experiment in due:
+        try:
+            _watch(experiment, until)
+        except Exception:  # the others still need their stop-loss
+            logger.exception("Could not watch experiment %s", experiment.pk)
+
+
+def _watch(experiment: Experiment, until: datetime) -> None:
+    fresh = _count(experiment, until)
+    with policies_locked(experiment.policy):
+        unmoved = Experiment.objects.filter(
+            pk=experiment.pk, counted_until=experiment.counted_until
+        )
+        if unmoved.update(counted_until=until):  # or another scheduler has counted them
+            _store(experiment, fresh)
+            if running().filter(pk=experiment.pk).exists():
+                _judge(experiment, until)
 
 
 def _count(experiment: Experiment, until: datetime) -> dict[tuple[int, str], Arm]:
@@ -95,7 +105,7 @@ def _store(experiment: Experiment, fresh: dict[tuple[int, str], Arm]) -> None:
 
 def _judge(experiment: Experiment, counted_until: datetime) -> None:
     stages = stages_of(experiment)
-    harm, evidence = max(evidence_of_harm(stages).items(), key=lambda each: each[1])
+    harm, evidence = max(evidence_of_harm(stages, len(experiment.steps)).items(), key=itemgetter(1))
     if evidence >= STOP_AT:
         end(experiment, ExperimentStatus.STOP_LOSS, None, _describe(stages, harm))
         return
@@ -104,12 +114,15 @@ def _judge(experiment: Experiment, counted_until: datetime) -> None:
         lasted >= timedelta(minutes=experiment.step_minutes)
         and stages[-1].candidate.payments >= experiment.step_payments
     )
-    if not is_complete or evidence >= WAIT_AT:
+    if not is_complete or looks_worse(stages[-1]):
         return
     if len(stages) < len(experiment.steps):
         _begin_stage(experiment, experiment.steps[len(stages)], None)
-    elif experiment.kind == ExperimentKind.ROLLOUT:
-        lifecycle.publish(experiment.policy, None)  # which ends it, either way
+        return
+    policy = Policy.objects.get(pk=experiment.policy_id)
+    # One that has been scheduled meanwhile keeps its date.
+    if experiment.kind == ExperimentKind.ROLLOUT and policy.status == PolicyStatus.APPROVED:
+        lifecycle.publish(policy, None)  # which ends it, either way
     else:
         end(experiment, ExperimentStatus.FINISHED, None)
 

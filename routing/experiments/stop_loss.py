@@ -18,6 +18,7 @@ from routing.intervals import Interval, mean, proportion
 STOP_AT = 40
 # A rollout does not grow while the candidate looks this bad.
 WAIT_AT = 3
+HARMS = ("unpaid", "timed_out")
 TIMES_WORSE = (1.1, 1.25, 1.5, 2, 4)
 
 
@@ -53,8 +54,16 @@ class Stage(NamedTuple):
     candidate: Arm
 
 
-def evidence_of_harm(stages: Sequence[Stage]) -> dict[str, float]:
-    return {harm: _evidence(stages, harm) for harm in ("unpaid", "timed_out")}
+def evidence_of_harm(stages: Sequence[Stage], steps: int) -> dict[str, float]:
+    """Harm can begin at any of the `steps`, as under load, so good early ones must not hide it."""
+    return {
+        harm: sum(_evidence(stages[start:], harm) for start in range(steps)) / steps
+        for harm in HARMS
+    }
+
+
+def looks_worse(stage: Stage) -> bool:
+    return any(_evidence([stage], harm) >= WAIT_AT for harm in HARMS)
 
 
 def _evidence(stages: Sequence[Stage], harm: str) -> float:

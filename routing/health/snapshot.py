@@ -34,7 +34,9 @@ class Health:
                 for _, segment in _wide_segments(row.environment, row.method, row.account):
                     self._wide[segment].update(samples=row.finished, successes=row.successes)
         weighted = TrafficWeights.objects.filter(version__gt=0).order_by()
-        columns = weighted.values_list("merchant", "environment", "method", "version", "weights")
+        columns = weighted.values_list(
+            "merchant", "environment", "method", "version", "home", "weights"
+        )
         self._weights = {row[:3]: row[3:] for row in columns}
         self._built: dict[tuple[object, ...], tuple[Metrics, Document]] = {}
 
@@ -53,13 +55,13 @@ class Health:
         key = merchant_id, environment, method, accounts, strategy
         if key not in self._built:
             learned = self._weights.get(key[:3]) if strategy == "adaptive" else None
-            version, weights = learned or (0, {})
+            version, home, weights = learned or (0, "", {})
             routes = (
                 replace(self._route(*key[:3], a, strategy == "score"), weight=weights.get(a, 0))
                 for a in accounts
             )
             known = tuple(each for each in routes if each != RouteMetrics(each.account))
-            metrics = Metrics(self._measured_at, known, version)
+            metrics = Metrics(self._measured_at, known, version, home)
             self._built[key] = metrics, dump(metrics)
         return self._built[key]
 

@@ -1877,6 +1877,7 @@ class Migration(migrations.Migration):
                 ),
                 ("method", models.CharField(max_length=64)),
                 ("version", models.PositiveIntegerField(default=0)),
+                ("home", models.CharField(max_length=81)),
                 ("weights", models.JSONField(default=dict)),
                 ("memory", models.JSONField(default=dict)),
                 (

@@ -14,7 +14,8 @@ class TrafficWeights(models.Model):
     environment = models.CharField(max_length=16, choices=Environment)
     method = models.CharField(max_length=64)
     version = models.PositiveIntegerField(default=0)
-    weights = models.JSONField(default=dict)  # the percent moved to each account
+    home = models.CharField(max_length=81)  # the first account in the usual order
+    weights = models.JSONField(default=dict)  # the percent moved from it to each other one
     memory = models.JSONField(default=dict)  # the rest of a `Steering`
 
     class Meta:

@@ -1,7 +1,6 @@
 """Checks a policy before it can be published."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from routing.countries import GLOBAL, country_of
 from routing.engine import Config, Context, Policy
@@ -13,11 +12,7 @@ from routing.policies.traffic_checks import Trial, check_traffic
 
 def find_faults(policy: Policy, configs: Sequence[Config], merchant_id: str = "") -> list[Finding]:
     """`configs` holds each active method as it is now. Errors come first."""
-    # Overrides and opening hours pass, and a policy is judged by what stays.
-    lasting = [
-        replace(each, overrides=(), routes=tuple(replace(r, hours=None) for r in each.routes))
-        for each in configs
-    ]
+    lasting = [each.lasting() for each in configs]  # a policy is judged by what stays
     trials = [
         (_trial(each, policy, merchant_id), _trial(each.with_policy(policy), policy, merchant_id))
         for each in lasting

@@ -140,3 +140,12 @@ def test_weights_are_ignored_once_the_strategy_is_off(world, adaptive):
     publish()
 
     assert {each.provider for each in store_traffic(world.merchant, 20, RATES)} == {"paiementpro"}
+
+
+def test_one_unreadable_row_does_not_stop_the_job(world, adaptive):
+    scope = {"merchant": world.merchant, "environment": "sandbox", "method": "PAYIN_MTN_CI"}
+    TrafficWeights.objects.create(memory={"beliefs": 7}, **scope)
+    store_traffic(world.merchant, 5, RATES, method="PAYIN_MTN_CI")
+    store_traffic(world.merchant, 200, RATES)
+
+    assert adapt(world) == 25

@@ -110,7 +110,7 @@ def test_only_settled_payments_of_its_days_environment_and_merchant_count(world)
 def test_it_says_when_a_rule_reads_what_was_not_kept(history):
     policy = draft(rule("route_to", "hub2", when=[("metadata.tier", "equals", "gold")]))
 
-    assert "No stored decision kept metadata.tier" in call_command("simulate_policy", policy.pk)
+    assert "metadata.tier was kept for only 0" in call_command("simulate_policy", policy.pk)
 
 
 def test_the_score_strategy_is_given_the_history_so_far(history):

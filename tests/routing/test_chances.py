@@ -69,6 +69,13 @@ CASES = {
         },
         {"c": 1},
     ),
+    "adaptive under a boost": (
+        {
+            "platform_policy": policy(rule("boost", ("c", 5)), **ADAPTIVE),
+            "measured": metrics(b={"weight": 60}),
+        },
+        {"c": 1},
+    ),
     "adaptive under a force": (
         {
             "settings": ADAPTIVE,
@@ -105,7 +112,7 @@ def test_a_fallback_goes_to_the_largest_share_and_never_explores():
         "previous_outcome": "refused",
         "previous_failure": "provider_rejected",
     }
-    inputs = {"settings": ADAPTIVE, "measured": metrics(c={"weight": 60})}
+    inputs = {"settings": ADAPTIVE, "measured": metrics(c={"weight": 40})}
 
     results = [decision(context=after_a | {"payment_id": str(n)}, **inputs) for n in range(100)]
 

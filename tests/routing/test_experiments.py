@@ -1,6 +1,9 @@
 """Experiments and rollouts, through real payments."""
 
+from datetime import timedelta
+
 import pytest
+from django.utils import timezone
 
 from providers.simulator import Fault
 from routing import tasks
@@ -223,3 +226,23 @@ def test_the_form_starts_it_or_names_the_cause(world, staff, changes, outcome):
 
     assert outcome in submit(staff, url, typed).text
     assert Experiment.objects.exists() == ("No merchant" in outcome)
+
+
+def test_a_rollout_does_not_publish_ahead_of_a_schedule(world, joined):
+    experiment = start()
+    lifecycle.publish(experiment.policy, person("approver"), timezone.now() + timedelta(days=7))
+
+    experiment = pay_in_each_arm(world, experiment)
+
+    assert (experiment.status, experiment.policy.status) == ("finished", "scheduled")
+
+
+def test_a_payment_stays_in_its_experiment_when_its_merchant_starts_another(world, joined):
+    start(steps=[90])
+    payment = create_until(world, lambda each: arms(each)[0][0] == "candidate")
+    start(approved(merchant=world.merchant))
+
+    world.sim.set_fault("pawapay", Fault.DOWN)
+    world.work()
+
+    assert arms(payment) == [("candidate", "pawapay"), ("candidate", "hub2")]

@@ -24,7 +24,7 @@ def payments_until_it_fires(seed, extra_unpaid=0.0, extra_timeouts=0.0):
                 arm[1] += draws.random() < usual - extra_unpaid * is_candidate
                 arm[2] += draws.random() < 0.03 + extra_timeouts * is_candidate
             seen, stage = seen + BETWEEN_CHECKS, Stage(percent, *(Arm(*each) for each in arms))
-            if max(evidence_of_harm([*done, stage]).values()) >= STOP_AT:
+            if max(evidence_of_harm([*done, stage], len(STEPS)).values()) >= STOP_AT:
                 return seen
         done.append(stage)
     return None
@@ -46,3 +46,13 @@ def test_a_better_candidate_is_not():
     better = {"extra_unpaid": -0.1, "extra_timeouts": -0.02}
 
     assert not any(payments_until_it_fires(seed, **better) for seed in range(20))
+
+
+def test_good_early_steps_do_not_hide_harm_under_load():
+    stages = [
+        Stage(5, Arm(1900, 1520), Arm(100, 90)),
+        Stage(25, Arm(1500, 1200), Arm(500, 450)),
+        Stage(50, Arm(1000, 800), Arm(1000, 670)),
+    ]
+
+    assert evidence_of_harm(stages, 3)["unpaid"] >= STOP_AT

@@ -45,7 +45,8 @@ def policy(*rules, **settings):
 
 
 def metrics(age=0, **measured):
-    return Metrics(NOW - age, tuple(RouteMetrics(name, **each) for name, each in measured.items()))
+    known = tuple(RouteMetrics(name, **each) for name, each in measured.items())
+    return Metrics(NOW - age, known, weights_from="a")
 
 
 def decision(*rules, context=None, measured=None, settings=None, **config):
