@@ -14,6 +14,7 @@ from payments.models import Attempt, Case, Payment, Review, Source
 from payments.refusals import NotAllowed
 from providers.outcomes import Failed, Failure, FailureKind
 from providers.simulator import CallbackFault, Fault
+from routing.models import AttemptSample
 from tests.support.conformance import Subject
 from tests.support.threads import at_once
 
@@ -192,3 +193,12 @@ def test_a_capture_asked_of_one_hold_does_not_take_the_payers_next(world, card):
     card.settle()
 
     assert (world.status(payment), world.sim.ledger()) == ("authorized", [])
+
+
+def test_a_hold_counts_as_the_routes_success_even_if_the_merchant_lets_it_go(world, card):
+    payment = card.paid(capture_method="manual")
+    assert AttemptSample.objects.get().is_paid
+
+    world.act(payment, "cancel")
+
+    assert (world.status(payment), AttemptSample.objects.get().is_paid) == ("canceled", True)
