@@ -5,6 +5,7 @@ from celery import shared_task
 from payments import callbacks, deadlines, execution, freezes, reviews, task_names
 from payments.checkout import rounds
 from payments.refunds import execution as refund_execution
+from payments.rollups import writing
 from payments.sweep import sweep as sweep_due_work
 from payments.webhooks.delivery import deliver
 
@@ -52,3 +53,8 @@ def deliver_webhook(delivery_id: str) -> None:
 @shared_task(name="payments.expire_sessions")
 def expire_sessions() -> None:
     rounds.expire_sessions()
+
+
+@shared_task(name="payments.roll_up")
+def roll_up() -> None:
+    writing.roll_up()

@@ -27,6 +27,8 @@ def decide_with_evidence(
         "account_label": route.account_label if route else "",
         "probability": decision.probability,
         "outcome": decision.outcome.value,
+        "is_fallback": bool(context.tried),
+        "rejections": " ".join(sorted({r for each in decision.candidates for r in each.reasons})),
         "result": evidence.dump_decision(decision),
         "metrics": metrics,
         "context": document,

@@ -145,7 +145,7 @@ class Migration(migrations.Migration):
                     "decision",
                     models.OneToOneField(
                         on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
+                        related_name="attempt",
                         to="routing.routedecision",
                     ),
                 ),
@@ -729,6 +729,65 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="Rollup",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "span",
+                    models.CharField(
+                        choices=[("minute", "Minute"), ("hour", "Hour"), ("day", "Day")],
+                        max_length=8,
+                    ),
+                ),
+                ("start", models.DateTimeField()),
+                (
+                    "environment",
+                    models.CharField(
+                        choices=[("production", "Production"), ("sandbox", "Sandbox")],
+                        max_length=16,
+                    ),
+                ),
+                ("merchant_id", models.CharField(blank=True, max_length=32)),
+                ("method", models.CharField(max_length=64)),
+                ("account", models.CharField(blank=True, max_length=81)),
+                ("currency", models.CharField(max_length=3)),
+                ("no_route", models.PositiveIntegerField(default=0)),
+                ("blocked", models.PositiveIntegerField(default=0)),
+                ("held", models.PositiveIntegerField(default=0)),
+                ("attempts", models.PositiveIntegerField(default=0)),
+                ("fallbacks", models.PositiveIntegerField(default=0)),
+                ("retries", models.PositiveIntegerField(default=0)),
+                ("paid", models.PositiveIntegerField(default=0)),
+                ("failed", models.PositiveIntegerField(default=0)),
+                ("unknown", models.PositiveIntegerField(default=0)),
+                ("timeouts", models.PositiveIntegerField(default=0)),
+                ("amount", models.BigIntegerField(default=0)),
+                ("priced_amount", models.BigIntegerField(default=0)),
+                ("fees", models.BigIntegerField(default=0)),
+                ("fee_variance", models.BigIntegerField(default=0)),
+                ("failures", models.JSONField(default=dict)),
+                ("rejections", models.JSONField(default=dict)),
+            ],
+            options={
+                "indexes": [
+                    models.Index(
+                        fields=["merchant_id", "environment", "span", "start"], name="rollup_read"
+                    ),
+                    models.Index(fields=["span", "start"], name="rollup_write"),
+                    models.Index(
+                        condition=models.Q(("no_route__gt", 0)),
+                        fields=["environment", "span", "start"],
+                        name="rollup_no_route",
+                    ),
+                ],
+            },
         ),
         migrations.CreateModel(
             name="TimelineEntry",

@@ -6,6 +6,7 @@ from payments.models.payment import Payment, PaymentStatus
 from payments.models.records import Event, EventType, Exchange, Source, TimelineEntry
 from payments.models.refund import Refund, RefundStatus
 from payments.models.review import Review, ReviewStatus
+from payments.models.rollup import Rollup, Span
 from payments.models.webhook import Delivery, DeliveryStatus, DeliveryTry, WebhookEndpoint
 
 __all__ = [
@@ -29,7 +30,9 @@ __all__ = [
     "Reserve",
     "Review",
     "ReviewStatus",
+    "Rollup",
     "Source",
+    "Span",
     "TimelineEntry",
     "WebhookEndpoint",
 ]

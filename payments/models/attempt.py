@@ -35,7 +35,7 @@ class Attempt(Transfer):
     payment_method = models.CharField(max_length=64)
     country = models.CharField(max_length=2, blank=True)
     phone = models.CharField(max_length=20, blank=True)
-    decision = models.OneToOneField(RouteDecision, models.PROTECT, related_name="+")
+    decision = models.OneToOneField(RouteDecision, models.PROTECT, related_name="attempt")
     provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
     credential = models.ForeignKey(ProviderCredential, models.PROTECT, related_name="+")
     provider_method_code = models.CharField(max_length=64)

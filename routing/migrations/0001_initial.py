@@ -267,6 +267,8 @@ class Migration(migrations.Migration):
                         max_length=16,
                     ),
                 ),
+                ("is_fallback", models.BooleanField(default=False)),
+                ("rejections", models.TextField(blank=True)),
                 ("result", models.JSONField()),
                 ("metrics", models.JSONField()),
                 ("context", models.JSONField()),

@@ -46,6 +46,9 @@ class RouteDecision(WrittenOnce):
         "routing.ExperimentStage", models.PROTECT, null=True, related_name="+", db_index=False
     )
     outcome = models.CharField(max_length=16, choices={each.value: each.value for each in Outcome})
+    # These two repeat the evidence, so that counting need not read it.
+    is_fallback = models.BooleanField(default=False)
+    rejections = models.TextField(blank=True)  # the candidates' reasons, between spaces
     result = models.JSONField()  # candidates, rules, overrides and constraints
     metrics = models.JSONField()
     context = models.JSONField()

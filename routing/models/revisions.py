@@ -7,7 +7,7 @@ from django.db import models
 class Revision(models.Model):
     """A token that changes whenever the named thing does. Its row also serves as a lock."""
 
-    TABLE, HEALTH, WEIGHTS = "table", "health", "weights"
+    TABLE, HEALTH, WEIGHTS, ROLLUPS = "table", "health", "weights", "rollups"
 
     name = models.CharField(primary_key=True, max_length=80)
     token = models.CharField(max_length=32)

@@ -1,0 +1,15 @@
+from orchestrator.navigation import NAVIGATION
+from orchestrator.settings.web import STATIC_URL
+
+UNFOLD = {
+    "SITE_TITLE": "Payin Orchestrator",
+    "SITE_HEADER": "Payin Orchestrator",
+    "SITE_SYMBOL": "alt_route",
+    "SITE_FAVICONS": [{"rel": "icon", "href": f"{STATIC_URL}orchestrator/icon.svg"}],
+    "SITE_URL": "/docs",
+    "SHOW_LANGUAGES": True,
+    "SIDEBAR": {"navigation": NAVIGATION},
+    "STYLES": [f"{STATIC_URL}orchestrator/{name}.css" for name in ("admin", "charts", "console")],
+    "SCRIPTS": [f"{STATIC_URL}orchestrator/live.js"],
+}
+SIMPLE_HISTORY_REVERT_DISABLED = True  # Reverts go through "Route changes", which checks them.
