@@ -1,13 +1,16 @@
 """Pieces that every app's admin pages share."""
 
+from functools import cached_property
 from typing import Any
 
 from django.contrib import messages
 from django.contrib.admin.utils import quote
 from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.utils.html import format_html
+from django.utils.http import urlencode
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 
@@ -19,8 +22,30 @@ class PrefixedIdAdmin(ModelAdmin):
         return found or super().get_object(request, quote(object_id), from_field)
 
 
+class _AtLeast(int):
+    def __str__(self) -> str:
+        return f"{int(self)}+"
+
+
+class CappedPaginator(Paginator):
+    """Stops counting, so that a list opens as fast with millions of rows."""
+
+    MOST = 10_000
+
+    @cached_property
+    def count(self) -> int:
+        rows: Any = self.object_list
+        found = rows.order_by().values("pk")[: self.MOST + 1].count()
+        return _AtLeast(self.MOST) if found > self.MOST else found
+
+
 class ReadOnlyAdmin(PrefixedIdAdmin):
+    paginator = CappedPaginator
     show_full_result_count = False
+    linked_filters: tuple[str, ...] = ()  # that other pages' links use
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        return lookup in self.linked_filters or super().lookup_allowed(lookup, value, request)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -65,3 +90,9 @@ def admin_link(model: str, pk: Any, text: Any = None) -> str:
     """A link to a row's page, for a `model` such as `payments_payment`."""
     url = reverse(f"admin:{model}_change", args=[pk])
     return format_html('<a class="text-link" href="{}">{}</a>', url, text or pk)
+
+
+def list_url(model: str, **filters: Any) -> str:
+    """A list page, narrowed by those of the `filters` that have a value."""
+    query = urlencode({name: value for name, value in filters.items() if value})
+    return f"{reverse(f'admin:{model}_changelist')}?{query}"

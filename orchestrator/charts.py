@@ -24,7 +24,7 @@ def chart(
 ) -> str:
     """Lines, or `stacked` bars. A series gets its colour from its place, so keep their order."""
     columns = [[value or 0 for value in column] for column in zip(*series.values(), strict=True)]
-    highest = max(map(sum if stacked else max, columns), default=0)  # type: ignore[arg-type]
+    highest = max(map(sum if stacked else max, columns), default=0)
     top = most or _round_up(max(highest, 2) if stacked else highest)
     step, floors = (WIDTH - LEFT) / len(starts), [0.0] * len(starts)
     clock = "%H:%M" if (starts[1] - starts[0]).days < 1 else "%m-%d"

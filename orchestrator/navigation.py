@@ -7,7 +7,8 @@ from django.urls import reverse_lazy
 
 def _link(title: str, icon: str, model: str, page: str = "") -> dict[str, Any]:
     app, name = model.split(".")
-    permissions = [f"{app}.view_{name}", f"{app}.change_{name}"]
+    verbs = ["view"] if page.startswith("console:") else ["view", "change"]
+    permissions = [f"{app}.{verb}_{name}" for verb in verbs]
     return {
         "title": title,
         "icon": icon,
@@ -18,9 +19,17 @@ def _link(title: str, icon: str, model: str, page: str = "") -> dict[str, Any]:
 
 NAVIGATION = [
     {
+        "items": [
+            _link("Overview", "dashboard", "routing.routehealth", "console:home"),
+            _link("Work queue", "inbox", "payments.case", "console:work"),
+            _link("Routing matrix", "grid_on", "routing.routehealth", "console:matrix"),
+        ],
+    },
+    {
         "title": "Payments",
         "items": [
             _link("Payments", "payments", "payments.payment"),
+            _link("Attempts", "call_split", "payments.attempt"),
             _link("Refunds", "undo", "payments.refund"),
             _link("Cases", "report", "payments.case"),
             _link("Reviews", "rate_review", "payments.review"),

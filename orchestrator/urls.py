@@ -25,6 +25,7 @@ router.register("payin-methods", PayinMethodViewSet, basename="payin-method")
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("admin/try-a-payment/", admin.site.admin_view(dry_run_view), name="dry-run"),
+    path("admin/", include("orchestrator.console.urls")),
     path("admin/", admin.site.urls),
     path("dashboard/", include("orchestrator.dashboard.urls")),
     path("i18n/", include("django.conf.urls.i18n")),

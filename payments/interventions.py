@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from payments import schedule
@@ -26,15 +27,24 @@ def ask_again(*, attempt_id: str, user: Any = None) -> None:
             record(attempt, "attempt.refresh_requested", source=Source.OPERATOR, user=user)
 
 
+def ask_about(*, case: Case, user: Any) -> None:
+    if case.refund_id is None:
+        ask_again(attempt_id=case.attempt_id, user=user)
+        return
+    with locked_refund(case.refund_id) as refund:
+        if refund.sent_at:
+            schedule.wake(refund)
+            refund.save()
+            record(refund.attempt, "attempt.refresh_requested", source=Source.OPERATOR, user=user)
+
+
 def resolve_case(*, case: Case, paid: bool | None, note: str, user: Any) -> None:
     """Close a case. `paid` is what the provider's back office shows; None changes no attempt."""
     if case.refund_id:
         _resolve_refund(case, case.refund_id, paid, note, user)
         return
     with locked_attempt(case.attempt_id) as attempt:
-        still_open = Case.objects.filter(pk=case.pk, resolved_at=None)
-        if not still_open.exists():
-            raise NotAllowed("This case was resolved in the meantime.")
+        still_open = _still_open(case)
         if paid is None and attempt.is_open:
             raise NotAllowed("The attempt is still open: record whether it was paid.")
         close_cases(still_open, note, user)
@@ -47,6 +57,7 @@ def resolve_case(*, case: Case, paid: bool | None, note: str, user: Any) -> None
 
 def _resolve_refund(case: Case, refund_id: str, paid: bool | None, note: str, user: Any) -> None:
     with locked_refund(refund_id) as refund:
+        still_open = _still_open(case)
         if refund.is_open and paid is None:
             raise NotAllowed("The refund is still open: record whether it was paid out.")
         if refund.is_leased:
@@ -55,7 +66,7 @@ def _resolve_refund(case: Case, refund_id: str, paid: bool | None, note: str, us
             raise NotAllowed(
                 "A success is never overwritten. Pay it by other means, and note that."
             )
-        close_cases(Case.objects.filter(pk=case.pk), note, user)
+        close_cases(still_open, note, user)
         refund.money_is_claimed = False
         refund.save()
         record(refund.attempt, "case.resolved", note, source=Source.OPERATOR, user=user)
@@ -65,6 +76,14 @@ def _resolve_refund(case: Case, refund_id: str, paid: bool | None, note: str, us
         if paid is not None:
             verdict = Succeeded(refund.money.major, refund.money.currency) if paid else failed
             apply_refund_answer(refund, verdict, source=Source.OPERATOR, user=user)
+
+
+def _still_open(case: Case) -> QuerySet[Case]:
+    """The caller holds its payment's lock."""
+    unresolved = Case.objects.filter(pk=case.pk, resolved_at=None)
+    if not unresolved.exists():
+        raise NotAllowed("This case was resolved in the meantime.")
+    return unresolved
 
 
 def _verdict(attempt: Attempt, paid: bool) -> Succeeded | Failed:

@@ -28,3 +28,11 @@ def mean(total: float, squares: float, samples: int) -> Interval | None:
     variance = max(squares - total**2 / samples, 0) / (samples - 1)
     value, margin = total / samples, Z * math.sqrt(variance / samples)
     return Interval(value, value - margin, value + margin)
+
+
+def difference(before: tuple[int, int], after: tuple[int, int]) -> Interval:
+    """Between two proportions, each given as hits and samples (Agresti and Caffo's interval)."""
+    padded = [((hits + 1) / (samples + 2), samples + 2) for hits, samples in (before, after)]
+    middle = padded[1][0] - padded[0][0]
+    margin = Z * math.sqrt(sum(rate * (1 - rate) / samples for rate, samples in padded))
+    return Interval(after[0] / after[1] - before[0] / before[1], middle - margin, middle + margin)

@@ -1,3 +1,21 @@
-from payments.admin import callbacks, cases, payments, refunds, reserves, reviews, webhooks
+from payments.admin import (
+    attempts,
+    callbacks,
+    cases,
+    payments,
+    refunds,
+    reserves,
+    reviews,
+    webhooks,
+)
 
-__all__ = ["callbacks", "cases", "payments", "refunds", "reserves", "reviews", "webhooks"]
+__all__ = [
+    "attempts",
+    "callbacks",
+    "cases",
+    "payments",
+    "refunds",
+    "reserves",
+    "reviews",
+    "webhooks",
+]

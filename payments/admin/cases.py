@@ -7,12 +7,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django.utils.decorators import method_decorator
+from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.widgets import UnfoldAdminRadioSelectWidget, UnfoldAdminTextareaWidget
 
 from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
 from payments.admin.payments import ACT_PERMISSION
-from payments.interventions import resolve_case
+from payments.interventions import ask_about, resolve_case
 from payments.models import Case
 from payments.refunds.creation import refund_duplicate
 from payments.refusals import NotAllowed
@@ -57,6 +58,11 @@ class CaseAdmin(ShowsRefusals, ReadOnlyAdmin):
         view = self.admin_site.admin_view(self.refund_view)
         return [
             path("<int:case_id>/refund/", view, name="payments_case_refund"),
+            path(
+                "<int:case_id>/ask/",
+                self.admin_site.admin_view(self.ask_view),
+                name="payments_case_ask",
+            ),
             *super().get_urls(),
         ]
 
@@ -71,6 +77,15 @@ class CaseAdmin(ShowsRefusals, ReadOnlyAdmin):
             self.message_user(request, f"Nothing was refunded. {error}", messages.ERROR)
         else:
             self.message_user(request, f"{refund} is on its way. The case closes when it succeeds.")
+        return redirect("admin:payments_payment_change", case.attempt.payment_id)
+
+    @method_decorator(require_POST)
+    def ask_view(self, request: HttpRequest, case_id: int) -> HttpResponse:
+        if not request.user.has_perm(ACT_PERMISSION):
+            raise PermissionDenied
+        case = get_object_or_404(Case, pk=case_id)
+        ask_about(case=case, user=request.user)
+        self.message_user(request, _("A worker is asking the provider. Reload in a moment."))
         return redirect("admin:payments_payment_change", case.attempt.payment_id)
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:

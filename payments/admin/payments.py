@@ -8,13 +8,16 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django.utils.decorators import method_decorator
+from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
 from merchants.admin_parts import ReadOnlyAdmin
+from payments.admin.story import ACTIONS
 from payments.interventions import ask_again
-from payments.models import Attempt, Case, Payment, Review
+from payments.models import Attempt, Case, Delivery, Payment, Review
 from payments.refunds.creation import refundable
+from payments.search import payment_ids
 from providers.money import Money
 from routing.admin.explanation import explain
 from routing.models import RouteDecision
@@ -37,8 +40,9 @@ class PaymentAdmin(ReadOnlyAdmin):
     ]
     list_filter = ["environment", "status", "created_at"]
     list_select_related = ["merchant", "current_attempt"]
-    search_fields = ["id__exact", "reference__exact", "attempts__reference__exact"]
-    search_help_text = "Payment id, merchant's reference or attempt reference"
+    search_fields = ["id"]  # shows the box
+    search_help_text = _("An id, a merchant's or provider's reference, or a phone number")
+    linked_filters = ("merchant", "payment_method")
     ordering = ["-created_at"]
     change_form_outer_after_template = "admin/payments/timeline.html"
     fields = [
@@ -50,6 +54,9 @@ class PaymentAdmin(ReadOnlyAdmin):
         ("reference", "description"),
         "merchant_metadata",
     ]
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
+        return queryset.filter(pk__in=payment_ids(search_term)) if search_term else queryset, False
 
     def get_urls(self) -> list[Any]:
         view = self.admin_site.admin_view(self.ask_again_view)
@@ -81,11 +88,17 @@ class PaymentAdmin(ReadOnlyAdmin):
                 "attempt": (attempt := attempts.get(decision.pk)),
                 "colour": COLOURS.get(attempt.status) if attempt else "danger",
                 "exchanges": _exchanges(attempt) if attempt else [],
+                "callbacks": attempt.callbacks.defer("request") if attempt else [],
                 "fees": _fees(attempt, payment.currency) if attempt else {},
             }
             for decision in decisions
         ]
-        context["timeline"] = payment.timeline.select_related("attempt", "user")
+        entries = payment.timeline.select_related("attempt", "user")
+        context["timeline"] = [(each, ACTIONS.get(each.action, each.action)) for each in entries]
+        deliveries = Delivery.objects.filter(event__payment=payment).order_by("created_at")
+        context["deliveries"] = deliveries.select_related("event", "endpoint").defer(
+            "endpoint__secrets"
+        )
         context["cases"] = Case.objects.filter(attempt__payment=payment, resolved_at=None)
         context["review"] = Review.objects.filter(payment=payment, status="waiting").first()
         context["refunds"] = list(payment.refunds.all())

@@ -58,6 +58,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
     list_filter = ["status", "endpoint__environment"]
     list_select_related = ["endpoint", "event"]
     search_fields = ["event__payment__id__exact", "endpoint__url"]
+    linked_filters = ("endpoint",)
     ordering = ["-created_at"]
     actions = ["send_again"]
 

@@ -919,6 +919,10 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="payment",
+            index=models.Index(fields=["phone"], name="payment_phone"),
+        ),
+        migrations.AddIndex(
+            model_name="payment",
             index=models.Index(fields=["reference"], name="payment_reference"),
         ),
         migrations.AddIndex(
@@ -955,6 +959,18 @@ class Migration(migrations.Migration):
                 condition=models.Q(("due_at__isnull", False)), fields=["due_at"], name="attempt_due"
             ),
         ),
+        migrations.AddIndex(
+            model_name="attempt",
+            index=models.Index(fields=["phone"], name="attempt_phone"),
+        ),
+        migrations.AddIndex(
+            model_name="attempt",
+            index=models.Index(
+                condition=models.Q(("receipt", ""), _negated=True),
+                fields=["receipt"],
+                name="attempt_receipt",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="attempt",
             constraint=models.UniqueConstraint(
@@ -979,6 +995,12 @@ class Migration(migrations.Migration):
             model_name="refund",
             constraint=models.CheckConstraint(
                 condition=models.Q(("amount__gt", 0)), name="refund_is_positive"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="case",
+            index=models.Index(
+                condition=models.Q(("resolved_at", None)), fields=["opened_at"], name="case_open"
             ),
         ),
         migrations.AddConstraint(
@@ -1015,6 +1037,12 @@ class Migration(migrations.Migration):
                 condition=models.Q(("due_at__isnull", False)),
                 fields=["due_at"],
                 name="delivery_due",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="delivery",
+            index=models.Index(
+                condition=models.Q(("status", "failed")), fields=["endpoint"], name="delivery_dead"
             ),
         ),
         migrations.AddConstraint(

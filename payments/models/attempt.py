@@ -67,7 +67,13 @@ class Attempt(Transfer):
 
     class Meta:
         ordering = ["number"]
-        indexes = [due_index("attempt_due")]
+        indexes = [
+            due_index("attempt_due"),
+            models.Index(fields=["phone"], name="attempt_phone"),
+            models.Index(
+                fields=["receipt"], name="attempt_receipt", condition=~models.Q(receipt="")
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["payment", "number"], name="attempt_number_is_unique"),
             models.UniqueConstraint(

@@ -25,6 +25,11 @@ class Case(models.Model):
     resolution = models.TextField(blank=True)
 
     class Meta:
+        indexes = [
+            models.Index(
+                fields=["opened_at"], name="case_open", condition=models.Q(resolved_at=None)
+            )
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["attempt", "kind"],

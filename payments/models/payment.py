@@ -82,6 +82,7 @@ class Payment(models.Model):
     class Meta:
         indexes = [
             models.Index(fields=["merchant", "environment", "-created_at"], name="payment_list"),
+            models.Index(fields=["phone"], name="payment_phone"),
             models.Index(fields=["reference"], name="payment_reference"),
             models.Index(
                 fields=["checkout_expires_at"],

@@ -44,7 +44,12 @@ class Delivery(LeasedWork):
     class Meta:
         verbose_name = "webhook delivery"
         verbose_name_plural = "webhook deliveries"
-        indexes = [due_index("delivery_due")]
+        indexes = [
+            due_index("delivery_due"),
+            models.Index(
+                fields=["endpoint"], name="delivery_dead", condition=models.Q(status="failed")
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["endpoint", "event"], name="delivery_is_unique")
         ]

@@ -1,6 +1,7 @@
 """Figures for a recent period, from the rollups alone."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -81,6 +82,11 @@ class Figures:
         return self.paid / self.answered if self.answered else None
 
     @property
+    def settled_payments(self) -> int:
+        """Tries that have ended, each counted once however many providers it went through."""
+        return max(self.answered - self.fallbacks, self.paid)
+
+    @property
     def cost(self) -> float | None:
         return self.fees / self.priced_amount if self.priced_amount else None
 
@@ -88,3 +94,13 @@ class Figures:
 def figures_by(rows: QuerySet[Rollup], *names: str) -> dict[tuple[Any, ...], Figures]:
     sums = rows.values_list(*names).annotate(*map(Sum, COUNTS))
     return {row[: len(names)]: Figures(*map(int, row[len(names) :])) for row in sums}
+
+
+def mixed_figures_by(rows: QuerySet[Rollup], *names: str) -> dict[tuple[Any, ...], Figures]:
+    """Across currencies. There is no amount, and in `cost` each currency weighs as its payments."""
+    totals: dict[tuple[Any, ...], Figures] = defaultdict(Figures)
+    for (*key, _currency), each in figures_by(rows, *names, "currency").items():
+        weight = 0 if each.cost is None else each.paid * 10**6
+        scaled = {"priced_amount": weight, "fees": round((each.cost or 0) * weight)}
+        totals[tuple(key)] += replace(each, amount=0, fee_variance=0, **scaled)
+    return dict(totals)

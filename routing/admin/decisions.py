@@ -32,6 +32,7 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
     list_select_related = ["merchant"]
     search_fields = ["id__exact", "payment_id__exact", "method__iexact"]
     search_help_text = "Decision id, payment id or method code"
+    linked_filters = ("merchant",)
     ordering = ["-created_at"]
     actions = ["replay_selected"]
     actions_detail = ["replay"]

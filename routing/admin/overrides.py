@@ -55,8 +55,7 @@ class OverrideAdmin(NoRouteGuard, HistoryAdmin):
     def end_now(self, request: HttpRequest, queryset: QuerySet[Override]) -> None:
         running = list(queryset.filter(expires_at__gt=timezone.now()))
         for override in running:
-            override.expires_at = timezone.now()
-            override.save()
+            override.end()
         self.message_user(request, f"Overrides ended: {len(running)}.")
 
     @display(label={"in force": "warning", "to come": "info"})

@@ -86,6 +86,11 @@ class Override(models.Model):
             problems["route"] = "The route is not in the environment, provider or method chosen."
         return problems
 
+    def end(self) -> None:
+        if self.expires_at > timezone.now():
+            self.expires_at = timezone.now()
+            self.save()
+
     def concerns(self, merchant_id: str, environment: str, method_id: int) -> bool:
         return (
             self.environment == environment

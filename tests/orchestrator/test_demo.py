@@ -15,13 +15,6 @@ from playwright.sync_api import expect
 from tests.support.world import BODY
 
 
-def log_in(demo, page, path):
-    page.goto(demo.info["url"] + path)
-    page.get_by_label("Username").fill(demo.info["admin_username"])
-    page.get_by_label("Password").fill(demo.info["admin_password"])
-    page.get_by_role("button", name="Log in").click()
-
-
 def test_the_printed_curl_line_makes_a_payment_that_can_be_paid(demo, page):
     [line] = [line for line in demo.log.read_text().splitlines() if line.startswith("curl ")]
 
@@ -65,7 +58,7 @@ def test_concurrent_payments_whose_replies_and_callbacks_are_lost_are_each_debit
 
 def test_an_operator_drags_hub2_to_the_top_and_the_next_payment_follows(demo, page):
     assert demo.pay(payment_method="PAYIN_MTN_CI")["provider"] == "paiementpro"
-    log_in(demo, page, "/admin/routing/payinmethod/?q=PAYIN_MTN_CI")
+    demo.log_in(page, "/admin/routing/payinmethod/?q=PAYIN_MTN_CI")
     page.get_by_role("link", name="PAYIN_MTN_CI").click()
     page.wait_for_load_state("networkidle")
 
@@ -76,6 +69,7 @@ def test_an_operator_drags_hub2_to_the_top_and_the_next_payment_follows(demo, pa
     page.mouse.move(top["x"] + 30, top["y"] + 5, steps=30)
     expect(rows.first).to_contain_text("→ hub2")
     page.mouse.up()
+    expect(page.get_by_text("What this order would do")).to_be_visible()
     page.get_by_role("button", name="Save", exact=True).click()
 
     expect(page.get_by_text("hub2 → paiementpro → pawapay")).to_be_visible()
@@ -86,7 +80,7 @@ def test_an_operator_writes_a_rule_publishes_it_and_rolls_it_back(demo, page):
     def chosen():
         return demo.api("routing/preview", BODY | {"payment_method": "PAYIN_WAVE_CI"})["provider"]
 
-    log_in(demo, page, "/admin/routing/policy/add/")
+    demo.log_in(page, "/admin/routing/policy/add/")
     page.get_by_label("Environment").select_option("sandbox")
     page.get_by_role("button", name="Save", exact=True).click()
     page.get_by_role("link", name="Add a rule").click()
@@ -107,7 +101,9 @@ def test_an_operator_writes_a_rule_publishes_it_and_rolls_it_back(demo, page):
         page.get_by_role("cell", name="operator equals wave and amount between 1, 9000", exact=True)
     ).to_be_visible()
 
-    for step in ("Validate", "Approve", "Publish now"):
+    page.get_by_role("button", name="Validate").click()
+    expect(page.locator("#backtest")).to_contain_text("no settled payments", timeout=30_000)
+    for step in ("Approve", "Publish now"):
         page.get_by_role("button", name=step).click()
     expect(page.get_by_text("version 1: active")).to_be_visible()
     assert chosen() == "pawapay"

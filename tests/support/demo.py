@@ -88,6 +88,12 @@ class Demo:
         reply.raise_for_status()
         return reply.json()["data"]
 
+    def log_in(self, page, path):
+        page.goto(self.info["url"] + path)
+        page.get_by_label("Username").fill(self.info["admin_username"])
+        page.get_by_label("Password").fill(self.info["admin_password"])
+        page.get_by_role("button", name="Log in").click()
+
     def pay(self, **changes):
         return self.api("payments", BODY | changes)
 

@@ -1,0 +1,1 @@
+"""Admin pages that span the apps: the home, the routing matrix and the work queue."""

@@ -1,0 +1,47 @@
+"""Finds a payment from whatever a merchant, a provider or a payer quotes."""
+
+from contextlib import suppress
+
+from payments.models import Attempt, Payment, Refund
+from payments.phones import read_phone
+from routing.countries import GLOBAL
+from routing.models import RouteDecision
+from routing.table import current_table
+
+MOST = 500  # for each kind of match
+
+
+def payment_ids(typed: str) -> set[str]:
+    """Each look-up is exact and has an index, so the time does not grow with the table."""
+    text = typed.replace("\0", "").strip().strip("\"'")
+    if not text:
+        return set()
+    spellings, phones = {text, text.lower(), text.upper()}, _phones(text)
+    payments, attempts = Payment.objects.order_by("-created_at"), Attempt.objects.order_by()
+    transfers = ("pk", "reference", "provider_reference")
+    matches = [
+        payments.filter(pk=text.lower()).values_list("pk"),
+        payments.filter(reference__in=spellings).values_list("pk"),
+        payments.filter(phone__in=phones).values_list("pk"),
+        # At checkout, the payer may have tried another number before the payment's own.
+        attempts.filter(phone__in=phones).values_list("payment"),
+        attempts.exclude(receipt="").filter(receipt__in=spellings).values_list("payment"),
+        RouteDecision.objects.filter(pk=text.lower()).values_list("payment_id"),
+        *(
+            rows.filter(**{f"{name}__in": spellings}).values_list("payment")
+            for rows in (attempts, Refund.objects.order_by())
+            for name in transfers
+        ),
+    ]
+    return {found for rows in matches for (found,) in rows[:MOST]}
+
+
+def _phones(text: str) -> set[str]:
+    """The number that it could be in each country that we serve, or with its own country code."""
+    countries = {method.country_code for method in current_table().methods.values()} - {GLOBAL}
+    readings = [(text, ""), (f"+{text}", ""), *((text, country) for country in countries)]
+    found = set()
+    for number, country in readings:
+        with suppress(ValueError):
+            found.add(read_phone(number, country=country, is_sandbox=True))
+    return found
