@@ -13,7 +13,7 @@ from django.core.management import call_command
 from django.db import connection
 from django.utils import timezone
 
-from benchmarks.postgres import postgres
+from benchmarks.servers import postgres
 
 METHOD, SEED_DECISIONS = "PAYIN_ORANGE_CI", 1000
 
@@ -22,9 +22,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     sizes = (5_000, 50_000) if parser.parse_args().quick else (100_000, 1_000_000)
-    with postgres() as url, tempfile.TemporaryDirectory() as home:
+    with postgres() as server, tempfile.TemporaryDirectory() as home:
         os.environ.update(
-            DJANGO_SETTINGS_MODULE="orchestrator.settings", DATABASE_URL=url, ORCHESTRATOR_HOME=home
+            DJANGO_SETTINGS_MODULE="orchestrator.settings",
+            DATABASE_URL=server.url,
+            ORCHESTRATOR_HOME=home,
         )
         django.setup()
         _store_first_decisions()

@@ -13,7 +13,7 @@ import django
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from benchmarks.postgres import postgres
+from benchmarks.servers import postgres
 
 LABELS = {
     "orm": "ORM look-up on PostgreSQL",
@@ -30,9 +30,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     rounds = 30 if parser.parse_args().quick else 200
-    with postgres() as url, tempfile.TemporaryDirectory() as home:
+    with postgres() as server, tempfile.TemporaryDirectory() as home:
         os.environ.update(
-            DJANGO_SETTINGS_MODULE="orchestrator.settings", DATABASE_URL=url, ORCHESTRATOR_HOME=home
+            DJANGO_SETTINGS_MODULE="orchestrator.settings",
+            DATABASE_URL=server.url,
+            ORCHESTRATOR_HOME=home,
         )
         django.setup()
         from benchmarks.decision_cases import build_cases

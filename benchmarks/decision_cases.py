@@ -7,7 +7,7 @@ from django.core.management import call_command
 from django.utils import timezone
 
 from benchmarks.rule_sets import PAYMENT, PROVIDERS, make_rules, zen_matcher
-from merchants.keys import find_key, issue_key
+from merchants.keys import issue_key
 from merchants.models import Merchant
 from payments.models import Payment
 from payments.routing_context import routing_context
@@ -106,7 +106,7 @@ def _orm_lookup(merchant: Merchant) -> Case:
 def _decision(merchant: Merchant) -> Case:
     """All that a request does to decide, from its authenticated key to the row to store."""
     _, secret = issue_key(merchant=merchant, environment=ENVIRONMENT)
-    key: Any = find_key(secret, **KeyAndRevisions.annotations)
+    key: Any = KeyAndRevisions.find_key(secret)
     payment = Payment(
         merchant=merchant,
         amount=5000,

@@ -2,12 +2,14 @@
 
 import hashlib
 import secrets
+from collections.abc import Callable
 from typing import Any
 
 from django.db.models import QuerySet
 from django.utils import timezone
 
 from merchants.models import ApiKey, Environment, Merchant
+from merchants.statements import Lookup
 
 PREFIXES: dict[str, str] = {Environment.PRODUCTION: "sk_live_", Environment.SANDBOX: "sk_test_"}
 
@@ -24,11 +26,12 @@ def issue_key(*, merchant: Merchant, environment: str, name: str = "") -> tuple[
     return key, secret
 
 
-def find_key(secret: str, **annotations: Any) -> ApiKey | None:
-    usable = ApiKey.objects.filter(revoked_at=None, merchant__is_active=True).annotate(
-        **annotations
-    )
-    return usable.select_related("merchant").filter(digest=_digest(secret)).first()
+def key_finder(**annotations: Any) -> Callable[[str], ApiKey | None]:
+    """Finds the usable key that has a secret. `annotations` are read in the same query."""
+    usable = ApiKey.objects.filter(revoked_at=None, merchant__is_active=True)
+    rows = usable.select_related("merchant").annotate(**annotations)
+    lookup = Lookup(lambda digest: rows.filter(digest=digest))
+    return lambda secret: lookup.first(_digest(secret))
 
 
 def revoke_keys(keys: QuerySet[ApiKey]) -> int:

@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 
 from merchants.ids import RandomId
+from merchants.statements import HotRow
 
 
 class Environment(models.TextChoices):
@@ -71,7 +72,7 @@ class ApiKey(models.Model):
         return self.hint
 
 
-class IdempotencyKey(models.Model):
+class IdempotencyKey(HotRow):
     merchant = models.ForeignKey(Merchant, models.CASCADE, related_name="+", db_index=False)
     environment = models.CharField(max_length=16, choices=Environment)
     key = models.CharField(max_length=255)

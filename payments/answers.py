@@ -7,7 +7,7 @@ from typing import Any
 from django.utils import timezone
 
 from payments import endings, schedule
-from payments.cases import close_cases, open_case
+from payments.cases import close_cases, has_open_case, open_case
 from payments.health_reports import report_answer
 from payments.lifecycle import after_failed_attempt
 from payments.models import Attempt, AttemptStatus, CaseKind, Source
@@ -118,8 +118,7 @@ class _Answer:
             open_case(attempt, CaseKind.MISMATCH, clean(outcome.detail, attempt))
 
     def _is_disputed(self) -> bool:
-        mismatches = self.attempt.cases.filter(kind=CaseKind.MISMATCH, resolved_at=None)
-        return self.source is not Source.OPERATOR and mismatches.exists()
+        return self.source is not Source.OPERATOR and has_open_case(self.attempt, CaseKind.MISMATCH)
 
     def _succeeded(self, outcome: Succeeded) -> None:
         attempt, expected = self.attempt, self.attempt.payment.money
@@ -252,8 +251,9 @@ class _Answer:
         self._close_waiting_cases()
 
     def _close_waiting_cases(self) -> None:
-        waiting = self.attempt.cases.filter(kind=CaseKind.UNKNOWN_OUTCOME)
-        close_cases(waiting, f"Settled as {self.attempt.status}.", self.user)
+        if has_open_case(self.attempt, CaseKind.UNKNOWN_OUTCOME):
+            waiting = self.attempt.cases.filter(kind=CaseKind.UNKNOWN_OUTCOME)
+            close_cases(waiting, f"Settled as {self.attempt.status}.", self.user)
 
     def _record(self, action: str, *details: str) -> None:
         detail = clean(": ".join(filter(None, details)), self.attempt)

@@ -3,10 +3,10 @@
 import hashlib
 import json
 
-from django.db import transaction
 from django.utils import timezone
 
 from merchants.nudges import nudge
+from merchants.statements import insert
 from payments.models import Attempt, Callback, CallbackStatus, Refund
 from payments.task_names import PROCESS_CALLBACK
 from providers.adapter import ForgedCallback, UnreadableCallback
@@ -42,7 +42,6 @@ def stored_request(callback: Callback) -> CallbackRequest:
     )
 
 
-@transaction.atomic
 def _store(
     credential: ProviderCredential, to: Addressee, request: CallbackRequest, rejection: str = ""
 ) -> None:
@@ -54,24 +53,24 @@ def _store(
     }
     # A forgery must not pass for the first copy of the real thing, so the proof is hashed too.
     identity = json.dumps([stored, bool(rejection)], sort_keys=True)
-    callback, is_new = Callback.objects.get_or_create(
+    callback = Callback(
         credential=credential,
         fingerprint=hashlib.sha256(identity.encode()).hexdigest(),
-        defaults={
-            "attempt": to.attempt if isinstance(to, Refund) else to,
-            "refund": to if isinstance(to, Refund) else None,
-            "is_addressed": to is not None,
-            "request": Secrets(stored),
-            "received_at": request.received_at,
-            "status": CallbackStatus.REJECTED if rejection else CallbackStatus.RECEIVED,
-            "detail": rejection,
-            "due_at": None if rejection else timezone.now(),
-        },
+        attempt=to.attempt if isinstance(to, Refund) else to,
+        refund=to if isinstance(to, Refund) else None,
+        is_addressed=to is not None,
+        request=Secrets(stored),
+        received_at=request.received_at,
+        status=CallbackStatus.REJECTED if rejection else CallbackStatus.RECEIVED,
+        detail=rejection,
+        due_at=None if rejection else timezone.now(),
     )
+    if insert(callback, "ON CONFLICT DO NOTHING"):
+        if not rejection:
+            nudge(PROCESS_CALLBACK, callback.pk)
+        return
     # A provider may send one again because the first came too early to be borne out.
-    unproven = Callback.objects.filter(
-        pk=callback.pk, status__in=[CallbackStatus.CHECKED, CallbackStatus.UNMATCHED]
-    )
-    again = not is_new and unproven.update(status=CallbackStatus.RECEIVED, due_at=timezone.now())
-    if again or (is_new and not rejection):
-        nudge(PROCESS_CALLBACK, callback.pk)
+    first = Callback.objects.filter(credential=credential, fingerprint=callback.fingerprint)
+    unproven = first.filter(status__in=[CallbackStatus.CHECKED, CallbackStatus.UNMATCHED])
+    if unproven.update(status=CallbackStatus.RECEIVED, due_at=timezone.now()):
+        nudge(PROCESS_CALLBACK, first.get().pk)

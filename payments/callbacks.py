@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 
+from merchants.statements import Lookup, find
 from payments import schedule
 from payments.answers import apply_answer, claim_money
 from payments.callback_store import stored_request
@@ -16,6 +17,7 @@ from payments.models import (
     AttemptStatus,
     Callback,
     CallbackStatus,
+    Payment,
     Refund,
     RefundStatus,
     Source,
@@ -35,11 +37,13 @@ from providers.outcomes import (
     Unverified,
 )
 
+_callback = Lookup(lambda pk: Callback.objects.select_related("credential").filter(pk=pk))
+
 
 def process_callback(callback_id: int) -> None:
     waiting = Callback.objects.filter(pk=callback_id, status=CallbackStatus.RECEIVED)
-    callback = waiting.select_related("credential").first()
-    if callback is None:
+    callback = _callback.first(callback_id)
+    if callback is None or callback.status != CallbackStatus.RECEIVED:
         return
     adapter, request = adapter_for(callback.credential), stored_request(callback)
     try:
@@ -52,7 +56,12 @@ def process_callback(callback_id: int) -> None:
         waiting.update(status=CallbackStatus.UNMATCHED, due_at=None)
         return
     if not notice.authenticated:
-        charge = charge_for(subject.attempt if isinstance(subject, Refund) else subject)
+        attempt = subject.attempt if isinstance(subject, Refund) else subject
+        attempt.credential, [attempt.payment] = (
+            callback.credential,
+            find(Payment, pk=attempt.payment_id),
+        )
+        charge = charge_for(attempt)
         notice = replace(notice, authenticated=adapter.verify_callback(request, charge))
     if isinstance(subject, Refund):
         _apply_to_refund(subject.pk, notice, callback, waiting)
@@ -135,20 +144,18 @@ def _confirm_by_status_read(attempt: Attempt, claimed: Outcome) -> None:
 
 def _find_subject(callback: Callback, notice: Notice) -> Attempt | Refund | None:
     """Only among this account's own, which pins the merchant and the environment."""
-    rows: Any = Attempt.objects.filter(credential=callback.credential)
-    addressed_to = callback.attempt_id
-    if notice.is_refund:
-        rows = Refund.objects.filter(attempt__credential=callback.credential)
-        addressed_to = callback.refund_id
+    model: Any = Refund if notice.is_refund else Attempt
+    own = {"attempt__credential" if notice.is_refund else "credential": callback.credential_id}
+    addressed_to = callback.refund_id if notice.is_refund else callback.attempt_id
     if callback.is_addressed and callback.refund_id and not notice.is_refund:
         return None
     ours = {"pk": addressed_to if callback.is_addressed else None, "reference": notice.reference}
-    given = {name: value for name, value in ours.items() if value}
+    given: dict[str, Any] = {name: value for name, value in ours.items() if value}
     if notice.provider_id:
         # Where it names ours too, we may not have stored the provider's id yet. But one
         # payment at the provider must never settle two of ours.
-        holders = rows.filter(provider_reference=notice.provider_id)
-        rows = rows.filter(provider_reference="") if given and not holders.exists() else holders
+        is_new = given and not find(model, provider_reference=notice.provider_id, **own)
+        given["provider_reference"] = "" if is_new else notice.provider_id
     elif not given:
         return None
-    return rows.filter(**given).first()
+    return min(find(model, **own, **given), key=lambda each: each.created_at, default=None)

@@ -5,6 +5,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from merchants.statements import find
 from payments.models import Attempt, Case, CaseKind, Refund
 from payments.timeline import record
 
@@ -23,3 +24,7 @@ def close_cases(cases: QuerySet[Case], resolution: str, user: Any = None) -> Non
     cases.filter(resolved_at=None).update(
         resolved_at=timezone.now(), resolved_by=user, resolution=resolution
     )
+
+
+def has_open_case(attempt: Attempt, kind: CaseKind) -> bool:
+    return any(case.resolved_at is None for case in find(Case, attempt=attempt.pk, kind=kind))

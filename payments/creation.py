@@ -8,11 +8,10 @@ from payments.models import Payment
 from routing.table import Table
 
 
-@transaction.atomic
+@transaction.atomic(savepoint=False)
 def create_payment(*, payment: Payment, table: Table) -> Payment:
     """Store an unsaved payment with its first decision. With no route, it is stored as failed."""
     if payment.phone and not payment.email:
         payment.email = generated_email(payment.phone)
-    payment.save(force_insert=True)
-    route_payment(payment, table, is_new=True)
+    route_payment(payment, table, is_new=True)  # which saves it, whatever the outcome
     return payment

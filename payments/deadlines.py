@@ -52,8 +52,8 @@ def note_silence(attempt: Attempt) -> None:
         outcome = Unknown("The link or prompt expired with no word from the provider")
         apply_answer(attempt, outcome, source=Source.SYSTEM)
     is_last_read = attempt.status == AttemptStatus.FAILED and not attempt.is_watched
-    has_case = attempt.cases.filter(resolved_at=None)
-    if is_last_read and attempt.money_is_claimed and not has_case.exists():
+    is_unproven = is_last_read and attempt.money_is_claimed
+    if is_unproven and not attempt.cases.filter(resolved_at=None).exists():
         _ask_ops(attempt, "A callback said that it was paid, but no status read confirms it.")
 
 

@@ -2,6 +2,7 @@
 
 from django.utils import timezone
 
+from merchants.statements import Lookup, find
 from payments import schedule
 from payments.cases import open_case
 from payments.events import announce
@@ -18,6 +19,8 @@ from payments.models.attempt import CLOSED
 from payments.timeline import record
 from providers.outcomes import Failure
 
+_open_attempts = Lookup(lambda pk: Attempt.objects.filter(payment=pk).exclude(status__in=CLOSED))
+
 
 def succeed(attempt: Attempt) -> None:
     payment = attempt.payment
@@ -30,7 +33,7 @@ def succeed(attempt: Attempt) -> None:
     payment.payment_method, payment.country = attempt.payment_method, attempt.country
     payment.current_attempt, payment.phone = attempt, attempt.phone
     _move(payment, PaymentStatus.SUCCEEDED, detail)
-    for successor in payment.attempts.exclude(status__in=CLOSED):
+    for successor in _open_attempts.all(payment.pk):
         schedule.close_when_possible(successor, Failure.CANCELED)
         successor.save()
 
@@ -65,7 +68,8 @@ def _move(payment: Payment, status: PaymentStatus, detail: str = "", failure: st
     payment.status, payment.failure_code = status, failure
     payment.awaits_payer, payment.secrets = False, None
     payment.save()
-    waiting = Review.objects.filter(payment=payment, status=ReviewStatus.WAITING)
-    waiting.update(status=ReviewStatus.MOOT, closed_at=timezone.now())
+    for review in find(Review, payment=payment.pk, status=ReviewStatus.WAITING):
+        review.status, review.closed_at = ReviewStatus.MOOT, timezone.now()
+        review.save()
     record(payment, f"payment.{status}", detail)
     announce(EventType(f"payment.{status}"), payment)

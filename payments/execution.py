@@ -15,6 +15,7 @@ from payments.locks import locked_attempt
 from payments.models import Attempt, AttemptStatus, Source
 from payments.redaction import keep_transcript, known_secrets
 from payments.steps import READS, Step
+from providers import bulkhead
 from providers.adapter import Adapter
 from providers.credentials import adapter_for
 from providers.inputs import Charge
@@ -42,6 +43,7 @@ logger = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class Turn:
     attempt_id: str
+    provider: str
     lease_number: int
     step: Step
     adapter: Adapter
@@ -65,11 +67,13 @@ def claim_turn(attempt_id: str) -> Turn | None:
             _take_over(attempt)
         if close_if_too_late(attempt):
             return None
+        if not bulkhead.has_room(attempt.provider_id):
+            _put_off(attempt, timezone.now() + schedule.MIN_POLL_INTERVAL)
+            return None
         step = steps.next_step(attempt)
         attempt.otp_is_waiting = attempt.resend_is_waiting = attempt.capture_is_waiting = False
         if later := steps.not_before(attempt, step):
-            attempt.due_at, attempt.nudged_at = later, None
-            attempt.save()
+            _put_off(attempt, later)
             return None
         charge = charge_for(attempt)
         steps.begin(attempt, step)
@@ -77,15 +81,27 @@ def claim_turn(attempt_id: str) -> Turn | None:
         attempt.save()
         adapter, secrets = adapter_for(attempt.credential), known_secrets(attempt)
         return Turn(
-            attempt.pk, attempt.lease_number, step, adapter, charge, timezone.now(), secrets
+            attempt.pk,
+            attempt.provider_id,
+            attempt.lease_number,
+            step,
+            adapter,
+            charge,
+            timezone.now(),
+            secrets,
         )
+
+
+def _put_off(attempt: Attempt, until: datetime) -> None:
+    attempt.due_at, attempt.nudged_at = until, None
+    attempt.save()
 
 
 def call_provider(turn: Turn) -> Outcome:
     try:
-        return getattr(turn.adapter, Step.START if turn.step is Step.RESEND else turn.step)(
-            turn.charge
-        )
+        call = getattr(turn.adapter, Step.START if turn.step is Step.RESEND else turn.step)
+        with bulkhead.calling(turn.provider):
+            return call(turn.charge)
     except Exception:
         logger.exception("The adapter failed on attempt %s", turn.attempt_id)
         return (NoNews if turn.step in READS else Unknown)("The adapter raised an error")

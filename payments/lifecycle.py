@@ -27,8 +27,7 @@ def route_payment(payment: Payment, table: Table, *, is_new: bool = False) -> No
     """Decide, then store an attempt for a worker to send, or hold the payment, or fail it."""
     attempts = [] if is_new else list(payment.attempts.select_related("credential"))
     earlier = [attempt for attempt in attempts if attempt.round == payment.round]
-    reviews = payment.reviews.filter(round=payment.round, status=ReviewStatus.RELEASED)
-    released = not is_new and reviews.exists()
+    released = not is_new and _was_released(payment)
     scope = payment.merchant_id, payment.environment, payment.payment_method
     router = table.router(*scope)
     context = routing_context(router, payment, earlier, released=released)
@@ -42,6 +41,7 @@ def route_payment(payment: Payment, table: Table, *, is_new: bool = False) -> No
     if decision.outcome is Outcome.ROUTED:
         _open_attempt(payment, decision, stored)
     elif decision.outcome is Outcome.HELD:
+        payment.save()
         payment.reviews.create(round=payment.round, decision=stored)
         record(payment, "review.opened")
     elif decision.outcome is Outcome.BLOCKED:
@@ -51,10 +51,15 @@ def route_payment(payment: Payment, table: Table, *, is_new: bool = False) -> No
         fail(payment, failure, "No route is eligible.")
 
 
+def _was_released(payment: Payment) -> bool:
+    return payment.reviews.filter(round=payment.round, status=ReviewStatus.RELEASED).exists()
+
+
 def _open_attempt(payment: Payment, decision: Decision, stored: RouteDecision) -> None:
     route, estimate = decision.candidates[0].route, decision.candidates[0].estimate
     assert route.credential_id is not None  # eligibility requires one
-    attempt = payment.attempts.create(
+    attempt = Attempt(
+        payment=payment,
         number=stored.attempt_number,
         round=payment.round,
         payment_method=payment.payment_method,
@@ -76,6 +81,7 @@ def _open_attempt(payment: Payment, decision: Decision, stored: RouteDecision) -
         payment.risk = {**payment.risk, "require_3ds": True}
     payment.current_attempt = attempt
     payment.save(update_fields=["current_attempt", "capture_method", "risk"])
+    attempt.save()
     record(attempt, "attempt.created")
     nudge(ADVANCE_ATTEMPT, attempt.pk)
 

@@ -3,16 +3,22 @@ from contextlib import contextmanager
 
 from django.db import transaction
 
+from merchants.statements import Lookup
 from payments.models import Attempt, Payment, Refund
+
+_attempt = Lookup(lambda pk: Attempt.objects.select_related("credential").filter(pk=pk))
+_locked_owner = Lookup(
+    lambda pk: Payment.objects.select_for_update().filter(
+        pk=Attempt.objects.filter(pk=pk).order_by().values("payment_id")[:1]
+    )
+)
 
 
 @contextmanager
 def locked_attempt(attempt_id: str) -> Iterator[Attempt]:
     """The attempt, read afresh under its payment's lock. Make no provider call inside."""
     with transaction.atomic():
-        owner = Attempt.objects.filter(pk=attempt_id).order_by().values("payment_id")
-        payment = Payment.objects.select_for_update().get(pk__in=owner)
-        attempt = Attempt.objects.select_related("credential").get(pk=attempt_id)
+        payment, attempt = _locked_owner.get(attempt_id), _attempt.get(attempt_id)
         attempt.payment = payment
         yield attempt
 

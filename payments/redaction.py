@@ -28,4 +28,5 @@ def keep_transcript(adapter: Adapter, attempt: Attempt, secrets: Secrets) -> Non
         adapter.transcript_keys,
         lambda text: secrets.scrub(text)[:MAX_LENGTH],
     )
-    Exchange.objects.bulk_create(Exchange(attempt=attempt, **each) for each in kept)
+    for each in kept:
+        Exchange(attempt=attempt, **each).save()

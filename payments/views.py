@@ -1,11 +1,12 @@
 """Where providers reach us. Each address holds its own secret."""
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_http_methods
 
+from merchants.statements import find
 from payments.callback_store import receive_callback
 from payments.models import Attempt, Refund
 from providers.adapter import ForgedCallback, UnreadableCallback
@@ -20,7 +21,9 @@ from providers.registry import adapters
 def provider_callback(
     request: HttpRequest, provider: str, key: str, attempt_key: str | None = None
 ) -> HttpResponse:
-    credential = get_object_or_404(ProviderCredential, provider=provider, callback_key=key)
+    if not (found := find(ProviderCredential, provider=provider, callback_key=key)):
+        raise Http404
+    [credential] = found
     to: Attempt | Refund | None = None
     if attempt_key:
         to = Attempt.objects.filter(credential=credential, callback_key=attempt_key).first()

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from datetime import timedelta
 from enum import StrEnum
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 from uuid import uuid4
 
 from providers.configuration import Configuration
@@ -16,6 +16,12 @@ class RefundSupport(StrEnum):
     NONE = "none"
     FULL = "full"  # the whole amount, once
     PARTIAL = "partial"
+
+
+class RateLimit(NamedTuple):
+    name: str  # calls with the same one share it
+    calls: int
+    seconds: int
 
 
 class UnreadableCallback(Exception):
@@ -63,6 +69,11 @@ class Adapter(ABC):
     def new_reference() -> str:
         """An unguessable name for an attempt or a refund, in a form that the provider takes."""
         return str(uuid4())
+
+    @staticmethod
+    def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
+        """The provider's published limits on this call, for one account."""
+        return []
 
     @abstractmethod
     def start(self, charge: Charge) -> Outcome:

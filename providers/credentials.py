@@ -15,6 +15,7 @@ from providers.addresses import check_base_url
 from providers.http import HttpClient
 from providers.inputs import Account
 from providers.models import Provider, ProviderCredential
+from providers.pacing import Pacer
 from providers.registry import adapters
 from providers.secrets import Secrets
 from providers.tokens import StoredTokens
@@ -82,7 +83,8 @@ def adapter_for(credential: ProviderCredential) -> Adapter:
         credential.environment, credential.secrets or Secrets(), StoredTokens(credential.pk)
     )
     adapter = adapters()[credential.provider_id]
-    http = HttpClient(settings.PROVIDER_TIMEOUT_SECONDS, credential.base_url)
+    pacer = Pacer(credential.pk, adapter, account.is_live)
+    http = HttpClient(settings.PROVIDER_TIMEOUT_SECONDS, credential.base_url, before_call=pacer)
     try:
         # Checked again: the simulator may have taken that port since the credential was saved.
         check_base_url(credential.base_url, adapter, is_live=account.is_live)

@@ -3,7 +3,7 @@
 import socket
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -59,6 +59,8 @@ class HttpClient:
     started_at: float = field(default_factory=time.monotonic)
     public_only: bool = False  # for addresses that merchants choose
     status_only: bool = False  # the reply's body is not read
+    # Given the method, the URL and the seconds left. It may wait, or raise NotSent.
+    before_call: Callable[[str, str, float], None] | None = None
     exchanges: list[Exchange] = field(default_factory=list, repr=False)
 
     def get(self, url: str, headers: Mapping[str, str] | None = None) -> Reply:
@@ -95,6 +97,8 @@ class HttpClient:
     def _call(self, method: str, url: str, **options: Any) -> Reply:
         if self.barred:
             raise NotSent(self.barred)
+        if self.before_call:
+            self.before_call(method, url, self.started_at + self.timeout - time.monotonic())
         if self.base_url:
             url = self.base_url + urlsplit(url)._replace(scheme="", netloc="").geturl()
         line = _Line(self.started_at + self.timeout, public_only=self.public_only)

@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import UTC, datetime
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
@@ -136,6 +136,24 @@ class AccessToken(models.Model):
     class Meta:
         constraints = [
             models.UniqueConstraint(fields=["credential", "name"], name="access_token_is_unique")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class CallPace(models.Model):
+    """When an account may next make a call that has a rate limit."""
+
+    credential = models.ForeignKey(
+        ProviderCredential, models.CASCADE, related_name="+", db_index=False
+    )
+    name = models.CharField(max_length=100)
+    next_at = models.DateTimeField(default=datetime(2000, 1, 1, tzinfo=UTC))
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["credential", "name"], name="pace_is_unique")
         ]
 
     def __str__(self) -> str:

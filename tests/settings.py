@@ -29,6 +29,7 @@ else:
     DATABASES["default"]["TEST"] = {"NAME": f"test_orchestrator_{os.getpid()}"}
     # Commits are seen at once all the same; they only do not wait for the disk.
     _options = DATABASES["default"].setdefault("OPTIONS", {})
+    del _options["pool"]  # the demo's tests use it
     _options["options"] = f"{_options.get('options', '')} -c synchronous_commit=off"
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -6,21 +6,21 @@ from rest_framework.exceptions import AuthenticationFailed, NotAuthenticated
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from merchants.keys import find_key
+from merchants.keys import key_finder
 from merchants.models import ApiKey
 
 HOW_TO = "Send your API key as `Authorization: Bearer sk_…`."
 
 
 class ApiKeyAuthentication(BaseAuthentication):
-    annotations: dict[str, Any] = {}  # read in the same query as the key
+    find_key = staticmethod(key_finder())
 
     def authenticate(self, request: Request) -> tuple[Any, ApiKey] | None:
         match request.headers.get("Authorization", "").split():
             case []:
                 return None
             case [scheme, secret] if scheme.lower() == "bearer":
-                if key := find_key(secret, **self.annotations):
+                if key := self.find_key(secret):
                     return key.merchant, key
                 raise AuthenticationFailed("This API key is unknown, revoked or switched off.")
         raise AuthenticationFailed(HOW_TO)

@@ -14,6 +14,7 @@ from rest_framework.viewsets import ViewSet
 from merchants.api.authentication import api_key
 from merchants.api.errors import ApiError
 from merchants.models import IdempotencyKey
+from merchants.statements import insert
 
 HEADER = "Idempotency-Key"
 PARAMETER = OpenApiParameter(
@@ -32,16 +33,14 @@ class IdempotentViewSet(ViewSet):
         caller, fingerprint = api_key(self.request), _fingerprint(self.request)
         # The key commits with the action or not at all; a concurrent repeat waits for either.
         with transaction.atomic():
-            record, is_new = IdempotencyKey.objects.get_or_create(
-                merchant_id=caller.merchant_id,
-                environment=caller.environment,
-                key=key.strip(),
-                defaults={"fingerprint": fingerprint},
-            )
-            if is_new:
+            owner = {"merchant_id": caller.merchant_id, "environment": caller.environment}
+            record = IdempotencyKey(key=key.strip(), fingerprint=fingerprint, **owner)
+            if insert(record, "ON CONFLICT DO NOTHING"):
                 record.object_id = action()
                 record.save(update_fields=["object_id"])
-            elif record.fingerprint == fingerprint:
+                return record.object_id
+            record = IdempotencyKey.objects.get(key=record.key, **owner)
+            if record.fingerprint == fingerprint:
                 self.headers["Idempotent-Replayed"] = "true"
             else:
                 message = f"This {HEADER} was used with a different request."

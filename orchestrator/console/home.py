@@ -84,6 +84,7 @@ def _overview(scope: Scope) -> dict[str, Any]:
 def _workers() -> list[tuple[str, Any]]:
     names = {
         settings.CELERY_TASK_DEFAULT_QUEUE: _("Payments"),
+        settings.POLL_QUEUE: _("Polls"),
         settings.WEBHOOK_QUEUE: _("Webhooks"),
         settings.REPORT_QUEUE: _("Reports"),
     }

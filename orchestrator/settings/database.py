@@ -15,6 +15,12 @@ if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
         "timeout": 30,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
     }
+else:
+    # Threads share a few connections, and hold none while they wait for a provider.
+    _pool = {"min_size": 1, "max_size": env.int("DATABASE_POOL_SIZE", 4), "timeout": 30}
+    _prepare = 0 if env.bool("DATABASE_PREPARED_STATEMENTS", True) else None
+    DATABASES["default"]["CONN_MAX_AGE"] = 0
+    DATABASES["default"].setdefault("OPTIONS", {}).update(pool=_pool, prepare_threshold=_prepare)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 SERIALIZATION_MODULES = {"json": "orchestrator.json_fixtures"}
 FIXTURE_DIRS = [CHECKOUT / "fixtures"] if IN_CHECKOUT else []

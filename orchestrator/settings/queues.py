@@ -4,12 +4,13 @@ from orchestrator.settings.base import ORCHESTRATOR_HOME, env
 
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "filesystem://"
 CELERY_TASK_DEFAULT_QUEUE = env.str("CELERY_QUEUE", "celery")
-# On queues of their own, so that another worker keeps slow endpoints and long jobs from payments.
+# On queues of their own, so that another worker keeps them from holding up a first attempt.
+POLL_QUEUE = f"{CELERY_TASK_DEFAULT_QUEUE}.polls"
 WEBHOOK_QUEUE = f"{CELERY_TASK_DEFAULT_QUEUE}.webhooks"
 REPORT_QUEUE = f"{CELERY_TASK_DEFAULT_QUEUE}.reports"
 CELERY_TASK_QUEUES = {
     name: {"exchange": name, "routing_key": name}
-    for name in (CELERY_TASK_DEFAULT_QUEUE, WEBHOOK_QUEUE, REPORT_QUEUE)
+    for name in (CELERY_TASK_DEFAULT_QUEUE, POLL_QUEUE, WEBHOOK_QUEUE, REPORT_QUEUE)
 }
 CELERY_TASK_ROUTES = {
     "payments.deliver_webhook": {"queue": WEBHOOK_QUEUE},
@@ -17,6 +18,7 @@ CELERY_TASK_ROUTES = {
     "routing.run_backtest": {"queue": REPORT_QUEUE},
     "routing.evaluate_shadows": {"queue": REPORT_QUEUE},
 }
+WORKER_THREADS = env.int("WORKER_THREADS", 256)
 # The sweep makes up for a lost message, so a request never waits for a broker that is down.
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"max_retries": 0, "socket_connect_timeout": 2}

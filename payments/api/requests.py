@@ -109,9 +109,8 @@ class OrderRequest(StrictSerializer):
             raise serializers.ValidationError({"customer.phone": str(error)}) from None
         return values
 
-    def unsaved_payment(self) -> Payment:
-        self.is_valid(raise_exception=True)
-        values, key = dict(self.validated_data), self.context["key"]
+    def unsaved_payment(self, data: Any) -> Payment:
+        values, key = self.run_validation(data), self.context["key"]
         customer, token = values.pop("customer"), values.pop("token", {})
         secrets = {"otp": values.pop("otp", ""), "token": token.get("value", "")}
         return Payment(

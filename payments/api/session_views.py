@@ -24,9 +24,9 @@ class SessionViewSet(MerchantViewSet):
         },
     )
     def create(self, request: Request) -> Response:
-        body = SessionRequest(data=request.data, context={"key": api_key(request)})
+        body = SessionRequest(context={"key": api_key(request)})
         table = table_for(request)
         payment_id = self.run_once(
-            lambda: create_session(payment=body.unsaved_payment(), table=table).pk
+            lambda: create_session(payment=body.unsaved_payment(request.data), table=table).pk
         )
         return success(PaymentSerializer(self.own_payment(payment_id)).data, 201)

@@ -15,6 +15,7 @@ from merchants.api.envelope import error_schemas, success, success_list, success
 from merchants.api.errors import ApiError
 from merchants.api.fields import read_query
 from merchants.api.paging import page
+from merchants.api.reuse import reused, shown
 from payments.api import waiting
 from payments.api.base import ID, MerchantViewSet
 from payments.api.replies import AttemptSerializer, PaymentSerializer, RefundSerializer
@@ -70,11 +71,16 @@ class PaymentViewSet(MerchantViewSet):
         responses={201: PAYMENT, **error_schemas(400, 401, 409, 413, 415, 422)},
     )
     def create(self, request: Request) -> Response:
-        def create() -> str:
-            table = table_for(request)
-            return create_payment(payment=_read_payment(request, table), table=table).pk
+        payment = None
 
-        payment = self.own_payment(self.run_once(create))
+        def create() -> str:
+            nonlocal payment
+            table = table_for(request)
+            payment = create_payment(payment=_read_payment(request, table), table=table)
+            return payment.pk
+
+        payment_id = self.run_once(create)
+        payment = payment or self.own_payment(payment_id)
         if payment.current_attempt is None and not payment.reviews.exists():
             raise _no_route(payment)
         return self._reply(payment, status=201)
@@ -183,7 +189,7 @@ class PaymentViewSet(MerchantViewSet):
         )
         if not payment.is_open and payment.status != goal:
             raise NotAllowed(f"Meanwhile the payment has {payment.status}.", refusal)
-        return success(PaymentSerializer(payment).data, 202 if payment.is_open else 200)
+        return success(shown(PaymentSerializer, payment), 202 if payment.is_open else 200)
 
     def _reply(self, payment: Payment, status: int = 200) -> Response:
         payment = waiting.wait_if_asked(
@@ -192,7 +198,7 @@ class PaymentViewSet(MerchantViewSet):
             reload=partial(self.own_payment, payment.pk),
             until=lambda each: not each.is_pending or each.next_action,
         )
-        return success(PaymentSerializer(payment).data, status)
+        return success(shown(PaymentSerializer, payment), status)
 
 
 class PreviewViewSet(ViewSet):
@@ -222,8 +228,7 @@ class PreviewViewSet(ViewSet):
 
 
 def _read_payment(request: Request, table: Table) -> Payment:
-    context = {"table": table, "key": api_key(request)}
-    return PaymentRequest(data=request.data, context=context).unsaved_payment()
+    return reused(PaymentRequest, table=table, key=api_key(request)).unsaved_payment(request.data)
 
 
 def _no_route(payment: Payment) -> ApiError:

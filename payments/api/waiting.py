@@ -8,6 +8,8 @@ from typing import TypeVar
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.request import Request
 
+from merchants.connections import release_connection
+
 Row = TypeVar("Row")
 MAX_SECONDS = 15
 PARAMETER = OpenApiParameter(
@@ -29,6 +31,7 @@ def wait_if_asked(
     deadline = time.monotonic() + min(int(asked[1]) if asked else default, MAX_SECONDS)
     pause = 0.02
     while not until(row) and time.monotonic() < deadline:
+        release_connection()
         time.sleep(pause)
         pause = min(pause * 1.5, 0.25)
         row = reload()

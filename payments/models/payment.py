@@ -7,6 +7,8 @@ from django.utils import timezone
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
+from merchants.statements import HotRow, find
+from payments.models.attempt import Attempt
 from providers.addresses import public_url
 from providers.fields import SecretsField
 from providers.money import Money
@@ -29,7 +31,7 @@ class PaymentStatus(models.TextChoices):
     CANCELED = "canceled"
 
 
-class Payment(models.Model):
+class Payment(HotRow):
     """Its row is the lock for its attempts: take it before changing any of them."""
 
     id = models.CharField(primary_key=True, max_length=32, default=RandomId("txn_"), editable=False)
@@ -131,7 +133,7 @@ class Payment(models.Model):
         window = timedelta(seconds=settings.ATTEMPT_WINDOW_SECONDS)
         if not payer_is_awaited and timezone.now() > self.payer_acted_at + window:
             return "It is too long since the payer last acted."
-        if self.attempts.filter(money_is_claimed=True).exists():
+        if find(Attempt, payment=self.pk, money_is_claimed=True):
             return "A provider has reported money for this payment."
         return ""
 

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
+from merchants.statements import HotRow
 
 
 class EventType(models.TextChoices):
@@ -17,7 +18,7 @@ class EventType(models.TextChoices):
     REFUND_FAILED = "refund.failed"
 
 
-class Event(models.Model):
+class Event(HotRow):
     """Written in the transaction that changes a payment's or a refund's status."""
 
     id = models.CharField(primary_key=True, max_length=32, default=RandomId("evt_"), editable=False)
@@ -55,7 +56,7 @@ class Source(models.TextChoices):
     SYSTEM = "system"
 
 
-class TimelineEntry(models.Model):
+class TimelineEntry(HotRow):
     payment = models.ForeignKey("payments.Payment", models.PROTECT, related_name="timeline")
     attempt = models.ForeignKey(
         "payments.Attempt", models.PROTECT, null=True, related_name="+", db_index=False
@@ -76,7 +77,7 @@ class TimelineEntry(models.Model):
         return self.action
 
 
-class Exchange(models.Model):
+class Exchange(HotRow):
     """A provider call, redacted. Status reads that changed nothing are not kept."""
 
     attempt = models.ForeignKey("payments.Attempt", models.PROTECT, related_name="exchanges")

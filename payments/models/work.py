@@ -3,11 +3,13 @@ from datetime import timedelta
 from django.db import models
 from django.utils import timezone
 
+from merchants.statements import HotRow
+
 # Beyond the call's own deadline: time to store its answer, and for machines' clocks to differ.
 LEASE_MARGIN = timedelta(seconds=10)
 
 
-class Work(models.Model):
+class Work(HotRow):
     """A row that workers act on. The sweep finds it here, whatever became of the queue."""
 
     due_at = models.DateTimeField(null=True)

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from merchants.connections import release_connection
 from merchants.nudges import nudge
 from payments.api.replies import EventSerializer
 from payments.models import Delivery, DeliveryStatus, Event, WebhookEndpoint
@@ -44,6 +45,7 @@ def deliver(delivery_id: str) -> None:
         else ""
     )
     http = HttpClient(TIMEOUT_SECONDS, public_only=is_strict, barred=barred, status_only=True)
+    release_connection()
     try:
         status, error = http.request("POST", endpoint.url, body=body, headers=headers).status, ""
     except CallFailed as failure:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 from urllib.parse import quote
 
-from providers.adapter import Adapter, ForgedCallback, UnreadableCallback
+from providers.adapter import Adapter, ForgedCallback, RateLimit, UnreadableCallback
 from providers.documents import dig, link, read_json, text
 from providers.http import CallFailed, NoAnswer, NotSent, Reply
 from providers.hub2 import codes
@@ -48,6 +48,11 @@ class Hub2(Adapter):
     callback_headers = ("hub2-signature",)
     transcript_keys = frozenset({"mode", "provider", "purchaseReference"})
     min_read_gap = timedelta(seconds=5)
+
+    @staticmethod
+    def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
+        # Creating an intent, paying it and giving its code each have their own.
+        return [RateLimit(path.rpartition("/")[2], 30, 5)] if method == "POST" else []
 
     def start(self, charge: Charge) -> Outcome:
         return self._attempt(charge) if charge.provider_id else self._create_intent(charge)

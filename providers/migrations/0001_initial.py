@@ -1,3 +1,5 @@
+import datetime
+
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
@@ -310,6 +312,33 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="CallPace",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=100)),
+                (
+                    "next_at",
+                    models.DateTimeField(
+                        default=datetime.datetime(2000, 1, 1, 0, 0, tzinfo=datetime.UTC)
+                    ),
+                ),
+                (
+                    "credential",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="providers.providercredential",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="AccessToken",
             fields=[
                 (
@@ -342,6 +371,12 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(
                 fields=("merchant", "provider", "environment", "label"),
                 name="provider_account_is_unique",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="callpace",
+            constraint=models.UniqueConstraint(
+                fields=("credential", "name"), name="pace_is_unique"
             ),
         ),
         migrations.AddConstraint(

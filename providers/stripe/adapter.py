@@ -1,11 +1,12 @@
 """Stripe API v1: a hosted Checkout Session, or a PaymentIntent when there is a card token."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from providers.adapter import Adapter, RefundSupport
+from providers.adapter import Adapter, RateLimit, RefundSupport
 from providers.documents import dig, text
 from providers.http import CallFailed, NoAnswer, NotSent, Reply
 from providers.inputs import CallbackRequest, Charge, RefundRequest
@@ -50,6 +51,12 @@ class Stripe(Adapter):
     )
     failure_is_permanent = True
     can_cancel = True
+
+    @staticmethod
+    def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
+        endpoint = re.sub("/(cs|pi|pm|re)_[^/]+", "", path)
+        own = [RateLimit(f"{method} {endpoint}"[:100], 25, 1)] if is_live else []
+        return [*own, RateLimit("all", 100 if is_live else 25, 1)]
 
     def start(self, charge: Charge) -> Outcome:
         if _is_intent(charge.provider_id):

@@ -13,24 +13,31 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from merchants.models import Environment
+from merchants.statements import Lookup, insert
 from routing.health.breaker import LOOKBACK, Breaker, Sample, assess
 from routing.models import AttemptSample, Revision, RouteHealth
 from routing.models.health import KEY_FIELDS, SHARED, WINDOW, Fault
+
+_troubled = Lookup(
+    lambda *values: RouteHealth.objects.order_by().filter(
+        Q(probe_at__isnull=False) | Q(consecutive_failures__gt=0),
+        merchant_id__in=values[-2:],
+        **dict(zip(KEY_FIELDS, values, strict=False)),
+    )
+)
 
 
 def observe(sample: AttemptSample, **learned: Any) -> None:
     """Add what was `learned` to the sample of that decision."""
     for name, value in learned.items():
         setattr(sample, name, value)
-    AttemptSample.objects.bulk_create(
-        [sample], update_conflicts=True, unique_fields=["pk"], update_fields=list(learned)
-    )
+    updates = ", ".join(f"{name} = EXCLUDED.{name}" for name in learned)
+    insert(sample, f"ON CONFLICT (decision_id) DO UPDATE SET {updates}")
     key = {name: getattr(sample, name) for name in KEY_FIELDS}
     scopes = scopes_of(sample.merchant_id, sample.environment, sample.fault)
     if not sample.fault:
-        troubled = Q(probe_at__isnull=False) | Q(consecutive_failures__gt=0)
-        rows = RouteHealth.objects.filter(troubled, merchant_id__in=scopes, **key)
-        scopes = list(rows.values_list("merchant_id", flat=True))
+        troubled = _troubled.all(*key.values(), scopes[0], scopes[-1])
+        scopes = [row.merchant_id for row in troubled]
     for scope in scopes:
         reassess(scope, key)
 

@@ -6,6 +6,7 @@ from django.db import models
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
+from merchants.statements import HotRow
 from routing.engine import Outcome, account_name
 
 
@@ -29,7 +30,7 @@ class ConfigSnapshot(WrittenOnce):
         return self.hash
 
 
-class RouteDecision(WrittenOnce):
+class RouteDecision(WrittenOnce, HotRow):
     id = models.CharField(primary_key=True, max_length=32, default=RandomId("rd_"), editable=False)
     merchant = models.ForeignKey(Merchant, models.PROTECT, related_name="+")
     environment = models.CharField(max_length=16, choices=Environment)

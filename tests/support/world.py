@@ -128,13 +128,11 @@ class World:
         """Empty the broker's queue into a list of (task name, arguments)."""
         self.sim.wait_for_callbacks()
         messages = []
-        with (
-            app.connection() as broker,
-            broker.SimpleQueue(name or app.conf.task_default_queue, no_ack=True) as queue,
-        ):
-            while queue.qsize():
-                message = queue.get_nowait()
-                messages.append((message.headers["task"], message.payload[0]))
+        for each in [name] if name else [app.conf.task_default_queue, settings.POLL_QUEUE]:
+            with app.connection() as broker, broker.SimpleQueue(each, no_ack=True) as queue:
+                while queue.qsize():
+                    message = queue.get_nowait()
+                    messages.append((message.headers["task"], message.payload[0]))
         return messages
 
     def run(self, message):

@@ -1,0 +1,104 @@
+"""The production stack on loopback, started with the commands in deploy/."""
+
+import os
+import secrets
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import django
+from django.core.management import call_command
+from django.db import connection
+
+from benchmarks.servers import (
+    HOST,
+    Postgres,
+    Process,
+    free_port,
+    is_listening,
+    postgres,
+    wait_until,
+)
+from providers.simulator import Simulator
+
+CHECKOUT = Path(__file__).resolve().parent.parent
+
+
+class Stack:
+    """PostgreSQL, Redis and the simulator, with Django set up in this process to use them."""
+
+    def __init__(self, cleanup: ExitStack, database: Postgres, settings: dict[str, str]) -> None:
+        self._cleanup, self.database = cleanup, database
+        self.home = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+        self.port, self.redis_port = free_port(), free_port()
+        os.environ.update(
+            DJANGO_SETTINGS_MODULE="orchestrator.settings",
+            ORCHESTRATOR_HOME=str(self.home),
+            DATABASE_URL=database.url,
+            CELERY_BROKER_URL=f"redis://{HOST}:{self.redis_port}/0",
+            PUBLIC_URL=f"http://{HOST}:{self.port}",
+            SECRET_KEY=secrets.token_urlsafe(48),
+            FERNET_KEYS=secrets.token_urlsafe(48),
+            PATH=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
+            PYTHONPATH=str(CHECKOUT),
+        )
+        os.environ.update(settings)
+        if not shutil.which("redis-server"):
+            raise SystemExit(
+                "This benchmark starts Redis: install it, or put redis-server on PATH."
+            )
+        options = f"--bind {HOST} --port {self.redis_port} --dir {self.home} --save".split()
+        self.redis = self.run("redis", ["redis-server", *options, ""])
+        self.simulator = Simulator()
+        self.simulator.start()
+        cleanup.callback(self.simulator.stop)
+        django.setup()
+        cleanup.callback(connection.close)
+        call_command("migrate", verbosity=0)
+        call_command("loaddata", "routing", verbosity=0)
+
+    def run(self, name: str, command: Sequence[str], **environment: str) -> Process:
+        process = Process(command, self.home / f"{name}.log", environment)
+        self._cleanup.callback(process.kill)
+        return process
+
+    def web(self, port: int = 0, **environment: str) -> Process:
+        port = port or self.port
+        process = self.run("web", [f"{CHECKOUT}/deploy/web"], PORT=str(port), **environment)
+        wait_until(lambda: is_listening(port), "the web server")
+        return process
+
+    def worker(self, *kind: str, **environment: str) -> Process:
+        return self.run("worker", [f"{CHECKOUT}/deploy/worker", *kind], **environment)
+
+    def scheduler(self) -> Process:
+        return self.run("scheduler", [f"{CHECKOUT}/deploy/scheduler"])
+
+    def merchant(self, *providers: str) -> str:
+        """A new merchant with sandbox accounts at the simulator. Returns its key."""
+        from merchants.keys import issue_key
+        from merchants.models import Merchant
+        from providers.credentials import set_credential
+        from providers.models import Provider
+
+        merchant = Merchant.objects.create(name="Benchmark shop")
+        for provider in Provider.objects.filter(pk__in=providers):
+            credential = set_credential(
+                merchant=merchant,
+                provider=provider,
+                environment="sandbox",
+                secrets=self.simulator.secrets(provider.pk),
+                base_url=self.simulator.base_url(provider.pk),
+            )
+            self.simulator.set_callback_url(provider.pk, credential.callback_url)
+        return issue_key(merchant=merchant, environment="sandbox")[1]
+
+
+@contextmanager
+def stack(*database_settings: str, **settings: str) -> Iterator[Stack]:
+    """`settings` are environment variables, for this process and all that it starts."""
+    with ExitStack() as cleanup:
+        yield Stack(cleanup, cleanup.enter_context(postgres(*database_settings)), settings)

@@ -1,0 +1,165 @@
+"""SQL for the payments' hot path, compiled once. The ORM takes longer to build a query than the
+database takes to run it."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import psycopg
+from django.db import DEFAULT_DB_ALIAS, DatabaseError, connections, models
+from django.db.models.expressions import RawSQL
+from django.db.models.query import get_related_populators  # type: ignore[attr-defined]
+from django.db.transaction import mark_for_rollback_on_error
+
+Row = TypeVar("Row", bound=models.Model)
+Argument = str | int
+MARK = "\x01"  # starts the stand-in for an argument, while a query is compiled
+PLAIN_FIELDS = (
+    models.CharField,
+    models.TextField,
+    models.BooleanField,
+    models.IntegerField,
+    models.ForeignKey,
+)
+PLAIN_VALUES = (str, int, type(None))
+
+
+def find(model: type[Row], **equal: Argument) -> list[Row]:
+    """As `model.objects.filter(**equal)`, in no order."""
+    return _lookup_by(model, tuple(equal)).all(*equal.values())  # type: ignore[arg-type]
+
+
+@cache
+def _lookup_by(model: Any, names: tuple[str, ...]) -> "Lookup[Any]":
+    rows = model._default_manager.order_by()
+    return Lookup(lambda *values: rows.filter(**dict(zip(names, values, strict=True))))
+
+
+class Lookup(Generic[Row]):
+    """A queryset with arguments. It may use `select_related`, `defer` and annotations."""
+
+    def __init__(self, build: Callable[..., models.QuerySet[Row]]) -> None:
+        self._build, self._compiled = build, cache(self._compile)
+
+    def all(self, *arguments: Argument) -> list[Row]:
+        connection = connections[DEFAULT_DB_ALIAS]
+        sql, slots, read = self._compiled(len(arguments))
+        values = [value if place is None else arguments[place] for place, value in slots]
+        with _cursor(connection) as cursor:
+            cursor.execute(sql, values)
+            return [read(list(found), connection) for found in cursor.fetchall()]
+
+    def first(self, *arguments: Argument) -> Row | None:
+        return next(iter(self.all(*arguments)), None)
+
+    def get(self, *arguments: Argument) -> Row:
+        if (row := self.first(*arguments)) is None:
+            raise self._build(*arguments).model.DoesNotExist  # type: ignore[attr-defined]
+        return row
+
+    def _compile(self, count: int) -> tuple[str, list[Any], Callable[..., Row]]:
+        marks = [f"{MARK}{place}" for place in range(count)]
+        rows = self._build(*(RawSQL("%s", [mark]) for mark in marks))
+        compiler: Any = rows.query.get_compiler(DEFAULT_DB_ALIAS)
+        sql, values = compiler.as_sql()
+        slots = [(marks.index(each) if each in marks else None, each) for each in values]
+        select, own = compiler.select, compiler.klass_info["select_fields"]
+        names = [select[place][0].target.attname for place in own]
+        converters = compiler.get_converters([column[0] for column in select]).items()
+        related = get_related_populators(compiler.klass_info, select, DEFAULT_DB_ALIAS)
+
+        def read(found: list[Any], connection: Any) -> Row:
+            for place, (functions, column) in converters:
+                for convert in functions:
+                    found[place] = convert(found[place], column, connection)
+            row = rows.model.from_db(DEFAULT_DB_ALIAS, names, found[own[0] : own[-1] + 1])
+            for populator in related:
+                populator.populate(found, row)
+            for name, place in compiler.annotation_col_map.items():
+                setattr(row, name, found[place])
+            return row
+
+        return sql, slots, read
+
+
+class HotRow(models.Model):
+    """Saves as any model does, but sends no signal, and always inserts a new row whole."""
+
+    class Meta:
+        abstract = True
+
+    def save(self, *, update_fields: Iterable[str] | None = None, **options: Any) -> None:
+        if self._state.adding:
+            insert(self)
+            return
+        names = tuple(update_fields or ())
+        if not names and (deferred := self.get_deferred_fields()):
+            names = tuple(f.name for f in self._meta.fields if f.attname not in deferred)
+        if not _run(self, _update_of(type(self), names)).rowcount:
+            raise DatabaseError(f"{self} no longer exists.")
+
+
+def insert(row: models.Model, on_conflict: str = "") -> bool:
+    """False if `on_conflict` left it out."""
+    written = _run(row, _insert_of(type(row), on_conflict))
+    if written.rowcount:
+        row.pk, row._state.adding, row._state.db = written.pk, False, DEFAULT_DB_ALIAS
+    return bool(written.rowcount)
+
+
+class _Statement(NamedTuple):
+    sql: str
+    fields: list[tuple[Any, bool]]  # each with whether the driver takes its value as it is
+
+
+class _Written(NamedTuple):
+    rowcount: int
+    pk: Any
+
+
+def _run(row: models.Model, statement: _Statement) -> _Written:
+    connection, own, is_new = connections[DEFAULT_DB_ALIAS], vars(row), row._state.adding
+    values = [
+        value if is_plain and isinstance(value := own[field.attname], PLAIN_VALUES)
+        else field.get_db_prep_save(field.pre_save(row, is_new), connection)
+        for field, is_plain in statement.fields
+    ]  # fmt: skip
+    with mark_for_rollback_on_error(), _cursor(connection) as cursor:
+        cursor.execute(statement.sql, values)
+        if not is_new:
+            return _Written(cursor.rowcount, row.pk)
+        returned = cursor.fetchall()
+        return _Written(len(returned), returned and returned[0][0])
+
+
+@cache
+def _insert_of(model: Any, on_conflict: str) -> _Statement:
+    fields = [each for each in model._meta.fields if each is not model._meta.auto_field]
+    columns, marks = (
+        ", ".join(f'"{each.column}"' for each in fields),
+        ", ".join("%s" for _ in fields),
+    )
+    sql = f'INSERT INTO "{model._meta.db_table}" ({columns}) VALUES ({marks}) {on_conflict}'
+    return _statement(f'{sql} RETURNING "{model._meta.pk.column}"', fields)
+
+
+@cache
+def _update_of(model: Any, names: tuple[str, ...]) -> _Statement:
+    meta = model._meta
+    fields = [each for each in map(meta.get_field, names) if each is not meta.pk]
+    fields = fields or [each for each in meta.fields if each is not meta.pk]
+    changes = ", ".join(f'"{each.column}" = %s' for each in fields)
+    sql = f'UPDATE "{meta.db_table}" SET {changes} WHERE "{meta.pk.column}" = %s'
+    return _statement(sql, [*fields, meta.pk])
+
+
+def _statement(sql: str, fields: list[Any]) -> _Statement:
+    return _Statement(sql, [(each, isinstance(each, PLAIN_FIELDS)) for each in fields])
+
+
+def _cursor(connection: Any) -> Any:
+    """On PostgreSQL, one whose statements the server plans once. Django's own are sent as text."""
+    cursor = connection.cursor()
+    if connection.vendor == "postgresql":
+        cursor.cursor = psycopg.Cursor(connection.connection)
+    return cursor

@@ -1,0 +1,88 @@
+"""One provider's slowness or limits must stay its own."""
+
+import threading
+from datetime import timedelta
+from functools import partial
+
+import time_machine
+from django.conf import settings
+from django.utils import timezone
+
+from payments import tasks
+from providers.credentials import adapter_for
+from providers.http import NotSent
+from providers.models import CallPace
+from providers.simulator import Fault
+from tests.support.demo import eventually
+from tests.support.threads import at_once
+
+
+def test_a_hanging_provider_gets_only_half_of_a_workers_threads(world, settings):
+    settings.WORKER_THREADS = 4
+    world.sim.set_fault("pawapay", Fault.DEBIT_THEN_HANG)
+    zambian = [world.create("0971234567", "PAYIN_AIRTEL_ZM", amount=10_000) for _ in range(3)]
+    *hanging, third = world.take_messages()
+    threads = threading.Thread(target=world.run_at_once, args=[hanging])
+    threads.start()
+    eventually(lambda: len(world.posts("pawapay")) == 2)
+
+    world.run(third)
+    other = world.create()
+    tasks.advance_attempt(world.attempt(other).pk)
+
+    assert world.attempts(zambian[2]) == [("pawapay", "created")]
+    assert world.attempts(other) == [("paiementpro", "pending")]
+    world.sim.reset(keep_callback_urls=True)  # which drops the hanging calls
+    threads.join()
+    world.wait(3)
+    assert world.attempts(zambian[2]) == [("pawapay", "pending")]
+
+
+def test_status_reads_queue_apart_from_first_attempts(world):
+    polled = world.pay()
+    unsent = world.create()
+    world.take_messages()
+
+    world.clock.shift(5)
+    tasks.sweep()
+
+    for queue, payment in (
+        (settings.POLL_QUEUE, polled),
+        (settings.CELERY_TASK_DEFAULT_QUEUE, unsent),
+    ):
+        assert [ids for _, ids in world.take_messages(queue)] == [[world.attempt(payment).pk]]
+
+
+def test_workers_share_a_providers_rate_limit(world):
+    pacers = [adapter_for(world.credentials["hub2"]).http.before_call for _ in range(10)]
+    allowed = []
+
+    def call(pacer):
+        try:
+            pacer("POST", "https://api.hub2.io/payment-intents", 0)
+            allowed.append(pacer)
+        except NotSent:
+            pass
+
+    with time_machine.travel(timezone.now(), tick=False) as clock:
+        at_once(*[partial(call, each) for each in pacers])
+        burst = len(allowed)
+        for _ in range(100):
+            clock.shift(0.05)
+            call(pacers[0])
+
+    assert burst == 6
+    assert 25 <= len(allowed) <= 30  # Hub2 allows 30 in 5 s
+
+
+def test_a_payment_that_would_wait_too_long_for_its_turn_falls_back(world):
+    world.route("hub2", "pawapay")
+    later = timezone.now() + timedelta(seconds=60)
+    CallPace.objects.create(
+        credential=world.credentials["hub2"], name="payment-intents", next_at=later
+    )
+
+    payment = world.pay()
+
+    assert world.attempts(payment) == [("hub2", "failed"), ("pawapay", "pending")]
+    assert world.sim.calls("hub2") == []
