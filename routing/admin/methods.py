@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import TabularInline
 from unfold.forms import PaginationInlineFormSet
 
@@ -14,8 +15,10 @@ from merchants.admin_parts import HistoryAdmin
 from merchants.models import Environment
 from providers.models import ProviderCredential, ProviderStatus
 from routing.admin.guard import NoRouteGuard
+from routing.admin.sheets import SheetAdmin
 from routing.engine import account_name
 from routing.models import PayinMethod, ProviderRoute
+from routing.sheets.methods import MethodSheet
 
 
 class RouteForm(forms.ModelForm):
@@ -111,7 +114,9 @@ class MethodForm(forms.ModelForm):
 
 
 @admin.register(PayinMethod)
-class PayinMethodAdmin(NoRouteGuard, HistoryAdmin):
+class PayinMethodAdmin(NoRouteGuard, SheetAdmin, HistoryAdmin):
+    layout = MethodSheet
+    import_title = _("Import methods")
     form = MethodForm
     list_display = ["code", "name", "currency", "production", "sandbox", "is_active"]
     list_filter = ["is_active", "type", "country_code"]

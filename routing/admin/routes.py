@@ -3,15 +3,20 @@ from typing import Any
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
 
 from merchants.admin_parts import HistoryAdmin
 from routing.admin.guard import NoRouteGuard
+from routing.admin.sheets import SheetAdmin
 from routing.engine import account_name
 from routing.models import ProviderRoute
+from routing.sheets.routes import RouteSheet
 
 
 @admin.register(ProviderRoute)
-class ProviderRouteAdmin(NoRouteGuard, HistoryAdmin):
+class ProviderRouteAdmin(NoRouteGuard, SheetAdmin, HistoryAdmin):
+    layout = RouteSheet
+    import_title = _("Import routes")
     list_display = [
         "payin_method",
         "environment",

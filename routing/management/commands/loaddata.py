@@ -1,5 +1,6 @@
 """Django's `loaddata`, made to validate route table rows and to record them in history."""
 
+import re
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -27,6 +28,13 @@ class Command(loaddata.Command):
         # Last, because a full dump brings history rows of its own.
         for row in self.rows:
             _record_history(row)
+
+    def parse_name(self, fixture_name: str) -> Any:
+        return super().parse_name(re.sub(r"\.JSON$", ".json", fixture_name))
+
+    def get_targets(self, fixture_name: str, ser_fmt: Any, cmp_fmt: Any) -> set[str]:
+        targets = super().get_targets(fixture_name, ser_fmt, cmp_fmt)  # type: ignore[misc]
+        return targets | {re.sub(r"\.json$", ".JSON", target) for target in targets}
 
     def load_label(self, fixture_label: str) -> None:
         self.seen: set[tuple[type, Any]] = set()
