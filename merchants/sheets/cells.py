@@ -20,6 +20,7 @@ WHOLE_NUMBERS = [
     r"([0-9]{1,3}(?:,[0-9]{3})+)\.0+|([0-9]{1,3}(?:,[0-9]{3}){2,})",
     r"([0-9]{1,3}(?:\.[0-9]{3})+),0+|([0-9]{1,3}(?:\.[0-9]{3}){2,})",
 ]
+SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[Ee]\+?([0-9]{1,2})")
 TIME = re.compile(r"([0-9]{1,2}) ?[:h] ?([0-9]{2})?(?::([0-9]{2}))? ?(am|pm)?")
 
 
@@ -60,6 +61,13 @@ def plain_text(text: str) -> str:
 def whole_number(text: str) -> int | None:
     if not text:
         return None
+    text = unicodedata.normalize("NFKC", text) if text.isdecimal() else text  # full-width digits
+    if match := SCIENTIFIC.fullmatch(text):
+        decimals, power = match[2] or "", int(match[3])
+        if len(decimals) < power:
+            raise ValueError(_("“%s” may have been rounded. Write digits only.") % text)
+        if not decimals[power:].strip("0"):
+            return int(match[1] + decimals[:power])
     for pattern in WHOLE_NUMBERS:
         if match := re.fullmatch(pattern, text.removeprefix("+")):
             return int(re.sub(r"\D", "", match[match.lastindex or 1]))

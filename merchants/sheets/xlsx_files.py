@@ -22,12 +22,14 @@ MERGED = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+[0-9]+:[A-Z]+[0-9]+)""")
 # What XML cannot carry is written `_x0001_`, so text that looks like that is escaped too.
 NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
+# They are about styles and extensions, which we never read.
+warnings.filterwarnings("ignore", category=UserWarning, module=r"openpyxl\.")
+
 
 def read_xlsx(content: bytes) -> dict[str, Rows]:
     """Each visible sheet's rows, by its title."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions we never read
-            return _sheets(_unpacked(content))
+        return _sheets(_unpacked(content))
     except SheetError:
         raise
     except Exception:  # openpyxl reports a damaged file with whatever error it runs into

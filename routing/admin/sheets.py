@@ -42,7 +42,7 @@ class SheetAdmin(ModelAdmin):
     actions_list = [
         "import_sheet",
         {
-            "title": gettext_lazy("Export"),
+            "title": gettext_lazy("Export all"),
             "icon": "download",
             "items": ["export_xlsx", "export_csv", "export_fixture"],
         },
