@@ -21,7 +21,7 @@ SEPARATOR_LINE = re.compile(r'\A"?sep=."?[,;\t]*(\r\n?|\n)', re.IGNORECASE)
 
 def decode(content: bytes) -> tuple[str, str]:
     """The text, and the encoding that it was in."""
-    encoding = json.detect_encoding(content)  # by its byte-order mark, or by where its zeros are
+    encoding: str = json.detect_encoding(content)  # by its byte-order mark, or by its zeros
     if encoding == "utf-8" and not UTF8_ACCENT.search(content) and not _is_utf8(content):
         encoding = LEGACY_ENCODING
     try:

@@ -25,6 +25,7 @@ from merchants.sheets.xlsx_files import read_xlsx
 
 ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 MAX_COLUMNS = 100
+MAX_LINES = 10 * MAX_ROWS  # empty ones included
 
 
 @dataclass
@@ -75,6 +76,8 @@ def read_sheet(content: bytes, columns: Sequence[Column]) -> Sheet:
 
 def _from_csv(content: bytes, columns: Sequence[Column]) -> tuple[Rows, list[str]]:
     text, encoding = csv_files.decode(content)
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise too_many_rows()
 
     def fit(delimiter: str) -> tuple[bool, int]:
         top: Rows = []

@@ -94,6 +94,7 @@ REFUSED = {
     "Several sheets": workbook(["name", "rank"], ["x", 1], change=two_tables),
     "larger than 2 MB": b"x" * (MAX_BYTES + 1),
     "more than 5000 rows": b"name,rank\n" + b"x,1\n" * (MAX_ROWS + 1),
+    "rows. Split it": b"\n" * MAX_BYTES,
     "unpacks to more than 10 MB": archive(" " * (MAX_UNPACKED_BYTES + 1)),
     "more than 300000 cells": workbook(["name", "rank"], change=far_right),
 }

@@ -33,7 +33,7 @@ class Command(loaddata.Command):
         return super().parse_name(re.sub(r"\.JSON$", ".json", fixture_name))
 
     def get_targets(self, fixture_name: str, ser_fmt: Any, cmp_fmt: Any) -> set[str]:
-        targets = super().get_targets(fixture_name, ser_fmt, cmp_fmt)  # type: ignore[misc]
+        targets = super().get_targets(fixture_name, ser_fmt, cmp_fmt)
         return targets | {re.sub(r"\.json$", ".JSON", target) for target in targets}
 
     def load_label(self, fixture_label: str) -> None:
