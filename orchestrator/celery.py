@@ -2,7 +2,9 @@ import os
 from typing import Any
 
 from celery import Celery
-from celery.signals import setup_logging
+from celery.signals import before_task_publish, setup_logging, task_postrun, task_prerun
+
+from merchants.log_ids import current_ids
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
 
@@ -14,3 +16,21 @@ app.autodiscover_tasks()
 @setup_logging.connect
 def keep_django_logging(**kwargs: Any) -> None:
     """With a receiver here, Celery leaves the logging settings alone, redaction included."""
+
+
+@before_task_publish.connect
+def send_request_id(headers: dict[str, Any], **kwargs: Any) -> None:
+    if request_id := current_ids.get().get("request_id"):
+        headers["request_id"] = request_id
+
+
+@task_prerun.connect
+def take_request_id(task: Any, **kwargs: Any) -> None:
+    """A worker's lines name the request that set the work going."""
+    request_id = task.request.get("request_id")
+    current_ids.set({"request_id": request_id} if request_id else {})
+
+
+@task_postrun.connect
+def drop_request_id(**kwargs: Any) -> None:
+    current_ids.set({})

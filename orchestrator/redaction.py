@@ -8,13 +8,60 @@ from typing import Any
 from django.http import HttpRequest
 from django.views.debug import SafeExceptionReporterFilter
 
-# The rest of these paths is a secret: whoever holds it can speak for a provider or a payer.
-SECRET_PATH = re.compile(r"(/callbacks/[\w-]+/|/pay/)[^\s'\"]+")
+HIDDEN = "[hidden]"
+# Each keeps its first group, and hides the rest of what it matches.
+SECRETS = [
+    # Whoever holds the rest of these paths can speak for a provider or a payer.
+    r"(/callbacks/[\w-]+/|/pay/)[^\s'\"]+",
+    r"((?:[sr]k_(?:live|test)|whsec)_)[\w+/=-]+",
+    r"(Bearer |Basic )[\w.~+/=-]{8,}",
+    r"(://)[^\s/]+(?=@)",
+    r"(?i)((?:otp(?:_?code)?|passw(?:or)?d|secret|token|(?:api|pass)[_-]?key)['\"]?\s?[=:]\s?)"
+    r"(?:'[^']*'|\"[^\"]*\"|[^\s&,;)}]+)",
+    r"()[0-9a-f]{32,}",  # a callback's or a payer's key, outside its path
+]
+_SECRETS = [re.compile(pattern) for pattern in SECRETS]
+# Seven digits or more may be a phone or a card, unless in an id, a UUID, a date or an IP address.
+_NUMBER = re.compile(
+    r"(?P<harmless>_[0-9a-f]{20}\b|\b[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\b"
+    r"|\b20\d\d-[01]\d-[0-3]\d(?![\d-])|\b\d{1,3}(?:\.\d{1,3}){3}(?![.\d]))"
+    r"|\+?\d(?:[ .()\u00a0-]{0,2}\d){6,}"
+)
+
+
+def redact(text: str) -> str:
+    for pattern in _SECRETS:
+        text = pattern.sub(_hide, text)
+    return _NUMBER.sub(lambda found: found["harmless"] or HIDDEN, text)
+
+
+def _hide(found: re.Match[str]) -> str:
+    return found[1] + HIDDEN
 
 
 class RedactingFormatter(logging.Formatter):
+    """A pattern cannot know a provider's key or a bare code: give those as `secrets` in `extra`."""
+
     def format(self, record: logging.LogRecord) -> str:
-        return SECRET_PATH.sub(r"\1[hidden]", super().format(record))
+        return f"{self.message(record)}\n{self.traceback(record)}".rstrip()
+
+    def message(self, record: logging.LogRecord) -> str:
+        try:
+            text = record.getMessage()
+        except Exception:  # logging would print the arguments as they are
+            text = f"{record.msg} (its arguments do not fit)"
+        return _clean(text, record)
+
+    def traceback(self, record: logging.LogRecord) -> str:
+        if not record.exc_info and not record.stack_info:
+            return ""
+        error = self.formatException(record.exc_info) if record.exc_info else ""
+        return _clean("\n".join(filter(None, [error, record.stack_info])), record)
+
+
+def _clean(text: str, record: logging.LogRecord) -> str:
+    known = getattr(record, "secrets", None)
+    return redact(known.scrub(text) if known else text)
 
 
 class ReporterFilter(SafeExceptionReporterFilter):

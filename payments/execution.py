@@ -15,6 +15,7 @@ from payments.locks import locked_attempt
 from payments.models import Attempt, AttemptStatus, Source
 from payments.redaction import keep_transcript, known_secrets
 from payments.steps import READS, Step
+from payments.timeline import attempt_ids
 from providers.adapter import Adapter
 from providers.credentials import adapter_for
 from providers.inputs import Charge
@@ -48,6 +49,7 @@ class Turn:
     charge: Charge
     claimed_at: datetime
     secrets: Secrets  # as they were when sent: closing the attempt drops some
+    log_ids: dict[str, str]
 
 
 def advance_attempt(attempt_id: str) -> None:
@@ -76,9 +78,8 @@ def claim_turn(attempt_id: str) -> Turn | None:
         attempt.take_lease(settings.PROVIDER_TIMEOUT_SECONDS)
         attempt.save()
         adapter, secrets = adapter_for(attempt.credential), known_secrets(attempt)
-        return Turn(
-            attempt.pk, attempt.lease_number, step, adapter, charge, timezone.now(), secrets
-        )
+        now, ids = timezone.now(), attempt_ids(attempt)
+        return Turn(attempt.pk, attempt.lease_number, step, adapter, charge, now, secrets, ids)
 
 
 def call_provider(turn: Turn) -> Outcome:
@@ -87,7 +88,8 @@ def call_provider(turn: Turn) -> Outcome:
             turn.charge
         )
     except Exception:
-        logger.exception("The adapter failed on attempt %s", turn.attempt_id)
+        extra = {"fields": turn.log_ids, "secrets": turn.secrets}
+        logger.exception("The adapter failed on attempt %s", turn.attempt_id, extra=extra)
         return (NoNews if turn.step in READS else Unknown)("The adapter raised an error")
 
 

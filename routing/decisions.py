@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import transaction
 
+from routing.decision_log import log_decision
 from routing.engine import ENGINE_VERSION, Context, Decision, evidence
 from routing.experiments.allocation import NO_EXPERIMENT, Place
 from routing.health.snapshot import Health
@@ -52,7 +53,11 @@ def decide_and_record(
     if not router.is_stored:
         store_snapshot(router.document)
         transaction.on_commit(lambda: setattr(router, "is_stored", True))
-    return decision, RouteDecision.objects.create(**fields)
+    stored = RouteDecision.objects.create(**fields)
+    # By then it is certain, it has its attempt, and no lock is held. Robust: a fault in logging
+    # must not fail the request, nor skip the nudge that comes after it.
+    transaction.on_commit(lambda: log_decision(stored, decision, router.config), robust=True)
+    return decision, stored
 
 
 def store_snapshot(document: evidence.Document) -> str:

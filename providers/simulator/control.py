@@ -1,6 +1,8 @@
 """The control port: its page, its JSON API and the payer pages."""
 
+import re
 from dataclasses import asdict
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from providers.simulator.faults import CallbackFault, Fault
@@ -99,12 +101,22 @@ class Control:
         return Reply.json(self._describe(slug))
 
     def _act(self, request: Request, slug: str, reference: str, action: str) -> Reply:
+        if action == "approve" and isinstance(request.json, dict) and "amount" in request.json:
+            self._change_amount(slug, reference, request.json["amount"])
         state = self._settle(slug, reference, action)
         if state:
             return Reply.json({"reference": reference, "state": state})
         if self._simulator.provider(slug).find(reference):
             raise _error(409, f"Transaction {reference} is no longer open.")
         raise _error(404, f"No such transaction: {reference}")
+
+    def _change_amount(self, slug: str, reference: str, amount: Any) -> None:
+        """The payer pays this, whatever was asked."""
+        self._check_slug(slug)
+        if not isinstance(amount, str) or not re.fullmatch(r"[0-9]{1,12}(\.[0-9]{1,3})?", amount):
+            raise _error(400, 'amount must be a string in major units, such as "4500".')
+        if charge := self._simulator.provider(slug).find(reference, State.OPEN):
+            charge.amount = Decimal(amount)
 
     def _reset(self, request: Request) -> Reply:
         self._simulator.reset(keep_callback_urls=True)

@@ -45,7 +45,9 @@ class Command(BaseCommand):
         demo = {"url": url, **seed(simulator), "simulator_url": simulator.url}
         connection.close()
 
-        children = processes.Processes({"PUBLIC_URL": url, "WEBHOOKS_ALLOW_LOCAL": "true"})
+        children = processes.Processes(
+            {"PUBLIC_URL": url, "WEBHOOKS_ALLOW_LOCAL": "true", "LOG_FORMAT": settings.LOG_FORMAT}
+        )
         cleanup.callback(children.stop)
         children.start(
             "worker", [*processes.WORKER, "--queues", settings.CELERY_TASK_DEFAULT_QUEUE]

@@ -93,3 +93,13 @@ def test_the_payer_page_refuses_unknown_links_and_actions(sim):
     assert http.get(link + "0").status_code == 404
     assert press(link, "refund").status_code == 400
     assert states(sim) == ["open"]
+
+
+def test_a_payer_can_pay_another_amount(sim):
+    reference = deposit(sim).json()["depositId"]
+    url = f"{sim.url}/api/providers/pawapay/transactions/{reference}/approve"
+
+    assert "major units" in http.post(url, json={"amount": "NaN"}).json()["error"]
+    assert http.post(url, json={"amount": "15"}).json()["state"] == "paid"
+    assert http.post(url, json={"amount": "16"}).status_code == 409
+    assert [debit.amount for debit in sim.ledger()] == [15]
