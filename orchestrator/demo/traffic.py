@@ -66,7 +66,8 @@ class Traffic:
         self._say(f"{provider} is back. A disabled route goes on probation, then wins its traffic.")
 
     def _send(self, pool: ThreadPoolExecutor, count: int) -> None:
-        for _ in range(count):
+        began = time.monotonic()
+        for number in range(1, count + 1):
             if self.stopping.is_set():
                 return
             # A demo that cannot keep up slows us down, so that Ctrl-C leaves no backlog.
@@ -74,7 +75,7 @@ class Traffic:
             done, self.paying = wait(self.paying, None if is_full else 0, FIRST_COMPLETED)
             self.payment_ids += [each.result() for each in done]
             self.paying.add(pool.submit(play, self.demo, draw_payer(self.draws), self.stopping))
-            self.stopping.wait(1 / self.rate)
+            self.stopping.wait(began + number / self.rate - time.monotonic())
 
     def _summary(self) -> str:
         ids = self.payment_ids + [each.result() for each in self.paying]

@@ -1,4 +1,4 @@
-"""What waits for a worker or a person. Each query reads open rows only, through an index."""
+"""What waits for a worker or a person. Attempts are found by index, never by a scan."""
 
 import math
 from collections.abc import Iterator
