@@ -24,6 +24,7 @@ router.register("payin-methods", PayinMethodViewSet, basename="payin-method")
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
+    path("account/", include("orchestrator.access.urls")),
     path("admin/try-a-payment/", admin.site.admin_view(dry_run_view), name="dry-run"),
     path("admin/", admin.site.urls),
     path("dashboard/", include("orchestrator.dashboard.urls")),

@@ -2,6 +2,7 @@ from orchestrator.settings.base import CHECKOUT, IN_CHECKOUT
 
 INSTALLED_APPS = [
     "orchestrator",
+    "orchestrator.access",
     "payments",
     "routing",
     "providers",
@@ -18,6 +19,7 @@ INSTALLED_APPS = [
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "simple_history",
+    "axes",
 ]
 MIDDLEWARE = [
     "merchants.api.request_id.request_id_middleware",
@@ -31,6 +33,8 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "orchestrator.access.gate.second_step_middleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "orchestrator.urls"
 WSGI_APPLICATION = "orchestrator.wsgi.application"

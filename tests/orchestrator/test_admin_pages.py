@@ -1,9 +1,13 @@
-import pytest
+import html
+import re
+
 from django.contrib import admin
-from django.contrib.auth.models import Group, Permission
+from django.contrib.auth.models import Permission
+from django.test import Client
 from django.urls import reverse
 
 from merchants.models import Merchant
+from orchestrator.access.groups import GROUPS
 from payments.refunds.creation import refund_payment
 from payments.tasks import advance_freezes
 from providers.models import Provider
@@ -12,11 +16,14 @@ from routing.experiments import course
 from routing.models import Experiment, ProviderAssignment, TrafficWeights
 from routing.shadow.evaluation import start_shadow
 from routing.tasks import measure_health
+from tests.support.access import member_of
 from tests.support.control import approved, cost, override, publish, rule
 
+SIDEBAR = re.compile(r'id="nav-sidebar-apps".*</ol>', re.DOTALL)
+GOVERNED_BY = {"routing.rule": "routing.policy"}
 
-@pytest.mark.parametrize("is_superuser", [True, False], ids=["superuser", "viewer"])
-def test_every_admin_page_opens(world, staff, is_superuser):
+
+def add_a_row_of_every_kind(world, user):
     world.api.post("/v1/webhook-endpoints", {"url": "https://shop.example/hook"})
     world.approve(paid := world.pay())
     refund_payment(payment_id=paid, amount=1, manual=True)
@@ -31,7 +38,7 @@ def test_every_admin_page_opens(world, staff, is_superuser):
     world.api.send("put", "/v1/routing/priorities", {"priorities": priorities})
     Provider.objects.filter(pk="paiementpro").update(status="freezing")
     advance_freezes()
-    policy, user = approved(strategy="adaptive"), staff.user
+    policy = approved(strategy="adaptive")
     request_backtest(user=user, policy=policy)
     start_shadow(policy, user)
     course.start(Experiment(policy=policy, steps=[5], max_amounts={"XOF": 1}), user)
@@ -41,19 +48,54 @@ def test_every_admin_page_opens(world, staff, is_superuser):
     )
     measure_health()
     world.create()
-    viewers = Group.objects.create(name="Viewers")
-    viewers.permissions.set(Permission.objects.filter(codename__startswith="view_"))
-    staff.user.groups.add(viewers)
-    staff.user.is_superuser = is_superuser
-    staff.user.save()
+    Client().post("/admin/login/", {"username": "stranger", "password": "wrong"})
 
-    for model in admin.site._registry:
-        name, row = f"admin:{model._meta.app_label}_{model._meta.model_name}", model.objects.first()
-        listing = reverse(f"{name}_changelist")
-        pages = [reverse(f"{name}_{page}", args=[row.pk]) for page in ("change", "history")]
-        for url in ["/admin/", listing, f"{listing}?q=x", *pages]:
-            assert staff.get(url).status_code == 200, url
-        assert staff.get(reverse(f"{name}_add")).status_code in (200, 403)
+
+def pages_of(model):
+    name, row = f"admin:{model._meta.app_label}_{model._meta.model_name}", model.objects.first()
+    assert row, f"add_a_row_of_every_kind makes no {model.__name__}"
+    pages = {page: reverse(f"{name}_{page}") for page in ("changelist", "add")}
+    return pages | {
+        page: reverse(f"{name}_{page}", args=[row.pk]) for page in ("change", "history")
+    }
+
+
+def may(user, verb, model):
+    app, name = GOVERNED_BY.get(model._meta.label_lower, model._meta.label_lower).split(".")
+    return user.has_perm(f"{app}.{verb}_{name}")
+
+
+def test_every_admin_page_opens_for_each_group_that_may_see_it(world, staff):
+    add_a_row_of_every_kind(world, staff.user)
+    pages = {model: pages_of(model) for model in admin.site._registry}
+    seen_read_only = set()
+
+    for group in GROUPS:
+        client, expected = member_of(group), {}
+        home = client.get("/admin/")
+        for model, urls in pages.items():
+            may_see = may(client.user, "view", model) or may(client.user, "change", model)
+            may_add = admin.site._registry[model].has_add_permission(home.wsgi_request)
+            expected |= {url: may_add if page == "add" else may_see for page, url in urls.items()}
+            if may_see and not may(client.user, "change", model):
+                seen_read_only.add(model)
+            assert may_see or group != "Administrator", model
+        links = re.findall(r'href="([^"]+)"', SIDEBAR.search(home.text)[0])
+        assert len(links) > 5, group
+        for link in map(html.unescape, links):
+            assert expected.setdefault(link, True), (group, link)
+
+        for url, is_open in expected.items():
+            assert client.get(url).status_code == (200 if is_open else 403), (group, url)
+
+    # What no group above has met: a search, and a read-only form of each model.
+    viewer = member_of()
+    viewer.user.user_permissions.set(Permission.objects.filter(codename__startswith="view_"))
+    for model, urls in pages.items():
+        if admin.site._registry[model].search_fields:
+            assert staff.get(urls["changelist"], {"q": "x"}).status_code == 200, model
+        if model not in seen_read_only:
+            assert viewer.get(urls["change"]).status_code == 200, model
 
 
 def test_an_id_that_looks_like_an_admin_escape_opens(world, staff):

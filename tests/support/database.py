@@ -1,11 +1,14 @@
 from django.apps import apps
+from django.contrib.auth.models import Group
 from django.db import connection, transaction
 
+from orchestrator.access.models import ReadyMadeGroup
 from providers.models import Provider
 from routing.models import PayinMethod, ProviderRoute
 from routing.table import mark_changed
 
 CATALOGUE = [Provider, PayinMethod, ProviderRoute]
+GROUPS = [Group, Group.permissions.through, ReadyMadeGroup]  # as `migrate` made them
 KEPT = {"django_content_type", "auth_permission"}
 
 
@@ -13,7 +16,7 @@ class Baseline:
     """The catalogue as first loaded. Restoring it is many times faster than flush and loaddata."""
 
     def __init__(self):
-        models = CATALOGUE + [model.history.model for model in CATALOGUE]
+        models = GROUPS + CATALOGUE + [model.history.model for model in CATALOGUE]
         keys = {model._meta.db_table: model._meta.pk.column for model in models}
         tables = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
         self.statements = [f"DELETE FROM {table}" for table in sorted(tables - KEPT - keys.keys())]
