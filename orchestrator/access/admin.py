@@ -47,7 +47,7 @@ class FailedLoginAdmin(ReadOnlyAdmin):
             done = _("%(name)s can log in again from %(address)s.")
             self.message_user(request, done % names, messages.SUCCESS)
 
-    @display(description=_("State"), label={"locked": "danger"})
+    @display(description=_("State"), label={"locked": "danger", "open": "info"})
     def lock(self, row: Any) -> tuple[str, str]:
         ends = row.lock_ends if hasattr(row, "lock_ends") else lock_ends([row.username])
         if end := ends.get((row.username, row.ip_address)):

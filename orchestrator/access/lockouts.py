@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from orchestrator.access.models import FailedLogin
 
-Client = tuple[str, str]  # username and address
+Client = tuple[str | None, str | None]  # username and address
 
 
 def recent_failures() -> QuerySet[FailedLogin]:

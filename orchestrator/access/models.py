@@ -24,10 +24,13 @@ class ReadyMadeGroup(models.Model):
 class Authenticator(TimestampMixin, ThrottlingMixin, Device):
     """A user's TOTP app. django-otp's own devices keep keys and recovery codes in the clear."""
 
-    user = models.OneToOneField(User, models.CASCADE, related_name="authenticator")
+    user: "models.OneToOneField[User, User]" = models.OneToOneField(
+        User, models.CASCADE, related_name="authenticator"
+    )
     name = confirmed = None  # one for each user, stored only once it has given a code
     secrets = SecretsField()  # "key", and "recovery": the digests of the unused recovery codes
-    last_step = models.BigIntegerField()  # of 30 seconds; no code up to this one is accepted again
+    # Of 30 seconds. No code up to this one is accepted again.
+    last_step: "models.BigIntegerField[int, int]" = models.BigIntegerField()
 
     class Meta:
         default_permissions = ()  # those of its user apply

@@ -1,9 +1,11 @@
 import html
 import re
 
+import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Permission
 from django.test import Client
+from django.test.signals import template_rendered
 from django.urls import reverse
 
 from merchants.models import Merchant
@@ -51,6 +53,12 @@ def add_a_row_of_every_kind(world, user):
     Client().post("/admin/login/", {"username": "stranger", "password": "wrong"})
 
 
+@pytest.fixture
+def unrecorded(monkeypatch):
+    """The test client copies the context of each template, and an admin page has hundreds."""
+    monkeypatch.setattr(template_rendered, "send", lambda **kwargs: [])
+
+
 def pages_of(model):
     name, row = f"admin:{model._meta.app_label}_{model._meta.model_name}", model.objects.first()
     assert row, f"add_a_row_of_every_kind makes no {model.__name__}"
@@ -65,7 +73,7 @@ def may(user, verb, model):
     return user.has_perm(f"{app}.{verb}_{name}")
 
 
-def test_every_admin_page_opens_for_each_group_that_may_see_it(world, staff):
+def test_every_admin_page_opens_for_each_group_that_may_see_it(world, staff, unrecorded):
     add_a_row_of_every_kind(world, staff.user)
     pages = {model: pages_of(model) for model in admin.site._registry}
     seen_read_only = set()

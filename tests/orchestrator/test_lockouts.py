@@ -77,7 +77,7 @@ def test_an_administrator_unlocks_anyone_but_a_superuser(catalogue, settings):
     log_in("<b>x</b>")
     page, queries = listed()
     assert "&lt;b&gt;x" in page
-    assert "Locked until" not in page
+    assert "Not locked" in page
     for name in ("ops", "root"):
         log_in(name), log_in(name, HTTP_USER_AGENT="Other")
     page, queries_now = listed()
