@@ -73,6 +73,7 @@ NAVIGATION = [
             _link("Method priorities", "sort", "routing.methodpriority"),
             _link("Routing options", "tune", "routing.routingoptions"),
             _link("Staff", "person", "auth.user"),
+            _link("Failed logins", "lock_clock", "access.failedlogin"),
             _link("Groups", "group", "auth.group"),
         ],
     },

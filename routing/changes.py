@@ -39,7 +39,7 @@ def left_without_route(before: set[tuple[str, str]]) -> list[tuple[str, str]]:
 
 
 def changed_fields(change: Any) -> list[Any]:
-    previous = change.prev_record
+    previous = change.previous if hasattr(change, "previous") else change.prev_record
     return list(change.diff_against(previous).changes) if previous else []
 
 

@@ -77,7 +77,13 @@ GROUPS = {
         "routing.change_trafficweights",
         "routing.delete_providerroute",  # reverting a route change needs it
     ],
-    "Approver": [*SEE_TRAFFIC, *SEE_ROUTING, *PROVE_AND_PUBLISH, "routing.approve_policy"],
+    "Approver": [
+        *SEE_TRAFFIC,
+        *SEE_ROUTING,
+        *PROVE_AND_PUBLISH,
+        "payments.view_attempt",
+        "routing.approve_policy",
+    ],
     # Whoever manages users and groups could give themselves the rest.
     "Administrator": [
         "access.*",

@@ -13,6 +13,7 @@ from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
 from merchants.admin_parts import ReadOnlyAdmin
+from payments.admin.exports import EXPORT_ACTIONS
 from payments.admin.story import ACTIONS
 from payments.interventions import ask_again
 from payments.models import Attempt, Case, Delivery, Payment, Review
@@ -44,6 +45,7 @@ class PaymentAdmin(ReadOnlyAdmin):
     search_help_text = _("An id, a merchant's or provider's reference, or a phone number")
     linked_filters = ("merchant", "payment_method")
     ordering = ["-created_at"]
+    actions = EXPORT_ACTIONS
     change_form_outer_after_template = "admin/payments/timeline.html"
     fields = [
         ("state", "failure_code"),

@@ -31,6 +31,7 @@ from providers.outcomes import (
     Unknown,
     Unverified,
 )
+from providers.secrets import Secrets
 
 logger = logging.getLogger(__name__)
 
@@ -51,6 +52,7 @@ class Turn:
     adapter: Adapter
     request: RefundRequest
     claimed_at: datetime
+    secrets: Secrets
 
 
 def advance_refund(refund_id: str) -> None:
@@ -83,16 +85,17 @@ def claim_turn(refund_id: str) -> Turn | None:
         refund.resend_is_waiting = False
         refund.take_lease(settings.PROVIDER_TIMEOUT_SECONDS)
         refund.save()
-        return Turn(
-            refund.pk, refund.lease_number, is_send, adapter, refund_request_for(refund), now
-        )
+        request, secrets = refund_request_for(refund), known_secrets(refund.attempt, refund)
+        return Turn(refund.pk, refund.lease_number, is_send, adapter, request, now, secrets)
 
 
 def call_provider(turn: Turn) -> Outcome:
     try:
         return (turn.adapter.refund if turn.is_send else turn.adapter.look_up_refund)(turn.request)
     except Exception:
-        logger.exception("The adapter failed on refund %s", turn.refund_id)
+        logger.exception(
+            "The adapter failed on refund %s", turn.refund_id, extra={"secrets": turn.secrets}
+        )
         return (Unknown if turn.is_send else NoNews)("The adapter raised an error")
 
 

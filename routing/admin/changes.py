@@ -4,6 +4,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
+from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest
 
 from merchants.admin_parts import ReadOnlyAdmin
@@ -23,7 +24,19 @@ class RouteChangeAdmin(NoRouteGuard, ReadOnlyAdmin):
     actions = ["revert"]
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).prefetch_related("history_user", "payin_method")
+        earlier = self.model.objects.filter(
+            id=OuterRef("id"), history_id__lt=OuterRef("history_id")
+        )
+        changes = super().get_queryset(request).prefetch_related("history_user", "payin_method")
+        return changes.annotate(previous_id=Subquery(earlier.values("history_id")[:1]))
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        changelist = super().get_changelist_instance(request)
+        shown = changelist.result_list
+        previous = self.model.objects.in_bulk([change.previous_id for change in shown])
+        for change in shown:
+            change.previous = previous.get(change.previous_id)
+        return changelist
 
     def has_revert_permission(self, request: HttpRequest) -> bool:
         needed = [f"routing.{verb}_providerroute" for verb in ("add", "change", "delete")]

@@ -4,9 +4,12 @@ import re
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Permission
+from django.contrib.messages.storage.base import BaseStorage
+from django.db import connection
 from django.test import Client
 from django.test.signals import template_rendered
-from django.urls import reverse
+from django.test.utils import CaptureQueriesContext
+from django.urls import resolve, reverse
 
 from merchants.models import Merchant
 from orchestrator.access.groups import GROUPS
@@ -111,3 +114,31 @@ def test_an_id_that_looks_like_an_admin_escape_opens(world, staff):
         Merchant.objects.create(id=merchant_id, name="Shop")
 
         assert staff.get(f"/admin/merchants/merchant/{merchant_id}/change/").status_code == 200
+
+
+def test_no_list_runs_a_query_for_each_row(world, staff, rf, unrecorded):
+    add_a_row_of_every_kind(world, staff.user)
+    world.route("hub2", "pawapay")  # for a change that has one before it
+
+    def queries_to_render(model_admin, *, with_rows):
+        url = pages_of(model_admin.model)["changelist"]
+        request = rf.get(url)
+        request.user, request.resolver_match = staff.user, resolve(url)
+        request._messages, request.session = BaseStorage(request), {}
+        request._messages._loaded_data = []
+        page = model_admin.changelist_view(request)
+        listed = page.context_data["cl"]
+        assert list(listed.result_list)
+        if not with_rows:
+            listed.result_list, listed.formset = listed.queryset.none(), None
+        with CaptureQueriesContext(connection) as captured:
+            page.render()
+        return len(captured)
+
+    growing = [
+        str(each)
+        for each in admin.site._registry.values()
+        if queries_to_render(each, with_rows=True) > queries_to_render(each, with_rows=False)
+    ]
+
+    assert growing == []
