@@ -1,10 +1,12 @@
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from django.db import transaction
 
+from merchants.log_ids import log_ids
 from merchants.statements import Lookup
 from payments.models import Attempt, Payment, Refund
+from payments.timeline import attempt_ids
 
 _attempt = Lookup(lambda pk: Attempt.objects.select_related("credential").filter(pk=pk))
 _locked_owner = Lookup(
@@ -17,9 +19,10 @@ _locked_owner = Lookup(
 @contextmanager
 def locked_attempt(attempt_id: str) -> Iterator[Attempt]:
     """The attempt, read afresh under its payment's lock. Make no provider call inside."""
-    with transaction.atomic():
+    with ExitStack() as past_the_commit, transaction.atomic():
         payment, attempt = _locked_owner.get(attempt_id), _attempt.get(attempt_id)
         attempt.payment = payment
+        past_the_commit.enter_context(log_ids(**attempt_ids(attempt)))
         yield attempt
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import orchestrator
 
-STOP_SECONDS = 5
+STOP_SECONDS, THREADS = 5, "32"
 CELERY = ["celery", "--quiet", "--app", "orchestrator"]
-WORKER = [*CELERY, "worker", "--pool", "threads", "--concurrency", "16"]
+WORKER = [*CELERY, "worker", "--pool", "threads", "--concurrency", THREADS]
 # Off the AMQP and Redis event loops, a worker whose prefetch is full naps for two seconds.
 WORKER += ["--prefetch-multiplier", "0", "--without-heartbeat", "--without-gossip"]
 SCHEDULER = [*CELERY, "beat"]
@@ -27,7 +27,12 @@ class Processes:
     def __init__(self, environment: dict[str, str]) -> None:
         root = str(Path(orchestrator.__file__).parent.parent)
         path = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
-        self._environment = {**os.environ, "PYTHONPATH": path, **environment}
+        self._environment = {
+            **os.environ,
+            "PYTHONPATH": path,
+            "WORKER_THREADS": THREADS,
+            **environment,
+        }
         self._running: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self, name: str, module_and_arguments: list[str]) -> None:

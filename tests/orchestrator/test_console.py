@@ -102,7 +102,7 @@ def test_workers_are_alive_only_while_heartbeats_pass_through_their_queue(world,
     world.deliver()
     world.take_messages(settings.REPORT_QUEUE)
 
-    expected = "Payments: alive Webhooks: 8 s behind Reports: never heard from"
+    expected = "Payments: alive Polls: alive Webhooks: 8 s behind Reports: never heard from"
     assert expected in words(staff.get(HOME))
     world.clock.shift(31)
     assert "Payments: silent since" in words(staff.get("/admin/overview/"))

@@ -45,12 +45,14 @@ class Command(BaseCommand):
         demo = {"url": url, **seed(simulator), "simulator_url": simulator.url}
         connection.close()
 
-        children = processes.Processes({"PUBLIC_URL": url, "WEBHOOKS_ALLOW_LOCAL": "true"})
+        children = processes.Processes(
+            {"PUBLIC_URL": url, "WEBHOOKS_ALLOW_LOCAL": "true", "LOG_FORMAT": settings.LOG_FORMAT}
+        )
         cleanup.callback(children.stop)
         children.start(
             "worker", [*processes.WORKER, "--queues", settings.CELERY_TASK_DEFAULT_QUEUE]
         )
-        slow = f"{settings.WEBHOOK_QUEUE},{settings.REPORT_QUEUE}"
+        slow = f"{settings.POLL_QUEUE},{settings.WEBHOOK_QUEUE},{settings.REPORT_QUEUE}"
         children.start("background worker", [*processes.WORKER, "--queues", slow])
         children.start("scheduler", processes.SCHEDULER)
         children.start("web server", processes.web(port))
