@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint messages
+.PHONY: install run test lint messages chaos
 
 install: .venv/installed
 
@@ -24,6 +24,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run
+
+chaos: install
+	$(BIN)/python -m benchmarks.chaos
 
 messages: install
 	$(BIN)/pybabel compile --domain django --directory payments/locale --use-fuzzy

@@ -52,6 +52,12 @@ class Process:
             )
         self.pid = self._child.pid
 
+    @property
+    def is_running(self) -> bool:
+        # Not reaped here, so that its id stays ours and `kill` still reaches its children.
+        flags = os.WEXITED | os.WNOHANG | os.WNOWAIT
+        return self._child.returncode is None and not os.waitid(os.P_PID, self.pid, flags)
+
     def kill(self) -> None:
         if self._child.returncode is None:
             with suppress(ProcessLookupError):

@@ -2,7 +2,6 @@
 
 import os
 import secrets
-import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -13,6 +12,7 @@ import django
 from django.core.management import call_command
 from django.db import connection
 
+from benchmarks.brokers import BROKERS
 from benchmarks.servers import (
     HOST,
     Postgres,
@@ -28,17 +28,25 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 
 
 class Stack:
-    """PostgreSQL, Redis and the simulator, with Django set up in this process to use them."""
+    """PostgreSQL, a broker and the simulator, with Django set up in this process to use them."""
 
-    def __init__(self, cleanup: ExitStack, database: Postgres, settings: dict[str, str]) -> None:
+    def __init__(
+        self,
+        cleanup: ExitStack,
+        database: Postgres,
+        settings: dict[str, str],
+        broker: str = "redis",
+    ) -> None:
         self._cleanup, self.database = cleanup, database
         self.home = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-        self.port, self.redis_port = free_port(), free_port()
+        self.broker = cleanup.enter_context(BROKERS[broker](self.home))
+        self.redis, self.redis_port = self.broker, self.broker.port
+        self.port = free_port()
         os.environ.update(
             DJANGO_SETTINGS_MODULE="orchestrator.settings",
             ORCHESTRATOR_HOME=str(self.home),
             DATABASE_URL=database.url,
-            CELERY_BROKER_URL=f"redis://{HOST}:{self.redis_port}/0",
+            CELERY_BROKER_URL=self.broker.url,
             PUBLIC_URL=f"http://{HOST}:{self.port}",
             SECRET_KEY=secrets.token_urlsafe(48),
             FERNET_KEYS=secrets.token_urlsafe(48),
@@ -46,12 +54,6 @@ class Stack:
             PYTHONPATH=str(CHECKOUT),
         )
         os.environ.update(settings)
-        if not shutil.which("redis-server"):
-            raise SystemExit(
-                "This benchmark starts Redis: install it, or put redis-server on PATH."
-            )
-        options = f"--bind {HOST} --port {self.redis_port} --dir {self.home} --save".split()
-        self.redis = self.run("redis", ["redis-server", *options, ""])
         self.simulator = Simulator()
         self.simulator.start()
         cleanup.callback(self.simulator.stop)
@@ -59,6 +61,7 @@ class Stack:
         cleanup.callback(connection.close)
         call_command("migrate", verbosity=0)
         call_command("loaddata", "routing", verbosity=0)
+        self.broker.wait()
 
     def run(self, name: str, command: Sequence[str], **environment: str) -> Process:
         process = Process(command, self.home / f"{name}.log", environment)
@@ -98,7 +101,8 @@ class Stack:
 
 
 @contextmanager
-def stack(*database_settings: str, **settings: str) -> Iterator[Stack]:
+def stack(*database_settings: str, broker: str = "redis", **settings: str) -> Iterator[Stack]:
     """`settings` are environment variables, for this process and all that it starts."""
     with ExitStack() as cleanup:
-        yield Stack(cleanup, cleanup.enter_context(postgres(*database_settings)), settings)
+        database = cleanup.enter_context(postgres(*database_settings))
+        yield Stack(cleanup, database, settings, broker)

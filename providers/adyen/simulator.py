@@ -151,7 +151,7 @@ class Adyen(SimulatedProvider[Link]):
 
     def _refund(self, body: dict[str, Any], psp_reference: str) -> Reply:
         amount, currency = _amount(body)
-        link = next((each for each in self.charges if each.psp_reference == psp_reference), None)
+        link = self.charges.first("psp_reference", psp_reference)
         if link is None or link.state is not State.PAID:
             raise _error(422, "167", "There is no such payment.")
         if not is_text(body.get("reference", ""), r".{0,80}"):
@@ -176,7 +176,7 @@ class Adyen(SimulatedProvider[Link]):
 
     def _link(self, request: Request, link_id: str) -> Link:
         _authenticate(request)
-        link = next((each for each in self.charges if each.id == link_id), None)
+        link = self.charges.first("id", link_id)
         if link is None or self.lookup_blind:
             raise _error(422, "130", "There is no such link.")
         return link

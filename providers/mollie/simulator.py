@@ -176,7 +176,7 @@ class Mollie(SimulatedProvider[Payment]):
 
     def _payment(self, request: Request, payment_id: str, state: State | None = None) -> Payment:
         _authenticate(request)
-        payment = next((each for each in self.charges if each.id == payment_id), None)
+        payment = self.charges.first("id", payment_id)
         if payment is None or self.lookup_blind:
             raise _error(404, "There is no such payment.")
         if state not in (self._aged(payment).state, None):

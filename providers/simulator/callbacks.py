@@ -23,19 +23,25 @@ class _Job:
 
 
 class Courier:
-    """Sends callbacks in order from a background thread."""
+    """Sends callbacks in order from a background thread, or side by side with more `lanes`."""
 
     def __init__(self) -> None:
+        self.lanes = 1
+        self.lost = 0
+        self._made = 0
         self._changed = threading.Condition()
         self._queue: deque[_Job] = deque()
         self._held: list[_Job] = []
         self._log: list[Delivery] = []
-        self._working = False
+        self._working = 0
 
     def send(self, delivery: Delivery, fault: CallbackFault, late_seconds: float | None) -> None:
-        if fault is CallbackFault.LOST:
-            return
         with self._changed:
+            if fault is CallbackFault.LOST:
+                self.lost += 1
+                return
+            self._made += 1
+            delivery = replace(delivery, number=self._made)
             job = _Job(delivery, self._log, repeated=fault is CallbackFault.REPEATED)
             if fault is not CallbackFault.LATE:
                 self._enqueue(job)
@@ -67,7 +73,7 @@ class Courier:
     def reset(self) -> None:
         with self._changed:
             self.drop_unsent()
-            self._log = []
+            self._log, self.lost = [], 0
 
     def _take_held(self) -> list[_Job]:
         with self._changed:
@@ -85,8 +91,8 @@ class Courier:
 
     def _enqueue(self, job: _Job) -> None:
         self._queue.append(job)
-        if not self._working:
-            self._working = True
+        if self._working < self.lanes:
+            self._working += 1
             threading.Thread(target=self._work, daemon=True).start()
 
     def _work(self) -> None:
@@ -102,7 +108,7 @@ class Courier:
         with self._changed:
             if self._queue:
                 return self._queue.popleft()
-            self._working = False
+            self._working -= 1
             self._changed.notify_all()
             return None
 

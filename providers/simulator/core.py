@@ -12,7 +12,7 @@ from providers.simulator.faults import CallbackFault, Fault
 from providers.simulator.provider import SimulatedProvider
 from providers.simulator.records import Call, Credit, Debit, Delivery, State, Transaction
 from providers.simulator.server import Port
-from providers.simulator.wire import Reply, Request, find_route, is_web_url
+from providers.simulator.wire import Reply, Request, Route, find_route, is_web_url
 
 Record = TypeVar("Record", Call, Credit, Debit, Delivery, Transaction)
 
@@ -103,6 +103,15 @@ class Simulator:
     def set_callback_fault(self, slug: str, fault: CallbackFault) -> None:
         with self.lock:
             self.provider(slug).callback_fault = CallbackFault(fault)
+
+    def deal_faults(self, slug: str, faults: Iterable[Fault]) -> None:
+        """One for each call that moves money, until they run out. `down` needs `set_fault`."""
+        with self.lock:
+            self.provider(slug).dealt_faults = iter(faults)
+
+    def deal_callback_faults(self, slug: str, faults: Iterable[CallbackFault]) -> None:
+        with self.lock:
+            self.provider(slug).dealt_callback_faults = iter(faults)
 
     def set_signing(self, slug: str, signing: bool) -> None:
         with self.lock:
@@ -197,8 +206,16 @@ class Simulator:
                 return None
             is_form = request.headers.get_content_type() == "application/x-www-form-urlencoded"
             body = request.form if is_form else request.json
-            self._calls.append(Call(slug, request.method, request.path, body))
-            reply, delay = self._process(self.provider(slug), request)
+            provider, debits = self.provider(slug), len(self.debits)
+            route = find_route(provider.routes(), request)
+            switch, fault = provider.fault, _fault_for(provider, route)
+            if route and route.moves_money:
+                provider.fault = fault  # providers read it there
+            try:
+                reply, delay = self._process(provider, route, request, fault)
+            finally:
+                provider.fault, debited = switch, len(self.debits) > debits
+                self._calls.append(Call(slug, request.method, request.path, body, fault, debited))
             abandoned = self._abandon_replies
         # The work is done before the wait, so a client that times out has still been served.
         if delay and abandoned.wait(delay):
@@ -206,17 +223,12 @@ class Simulator:
         return reply
 
     def _process(
-        self, provider: SimulatedProvider[Any], request: Request
+        self, provider: SimulatedProvider[Any], route: Route | None, request: Request, fault: Fault
     ) -> tuple[Reply | None, float]:
-        """The reply under the provider's current fault, and how long to hold it back."""
-        fault = provider.fault
-        route = find_route(provider.routes(), request)
-        if route is None or not route.moves_money:
-            reply = route.answer(request) if route else Reply(404)
-            return reply, self.slow_seconds if fault is Fault.SLOW else 0
+        """The reply under that fault, and how long to hold it back."""
         if fault is Fault.ERROR_500:
             return provider.server_error(), 0
-        reply = route.answer(request)
+        reply = route.answer(request) if route else Reply(404)
         match fault:
             case Fault.SLOW:
                 return reply, self.slow_seconds
@@ -227,3 +239,10 @@ class Simulator:
             case Fault.DROP_CONNECTION:
                 return None, 0
         return reply, 0
+
+
+def _fault_for(provider: SimulatedProvider[Any], route: Route | None) -> Fault:
+    fault = provider.fault
+    if route is None or not route.moves_money:
+        return fault if fault is Fault.SLOW else Fault.NONE
+    return next(provider.dealt_faults, fault) if fault is Fault.NONE else fault

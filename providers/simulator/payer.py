@@ -44,7 +44,7 @@ class PayerPage:
     def _find(self, request: Request, slug: str) -> tuple[SimulatedProvider[Any], Charge]:
         if slug in self._simulator.slugs:
             provider = self._simulator.provider(slug)
-            for charge in provider.charges:
-                if charge.step is Step.LINK and charge.link_id == request.query.get("sessionid"):
-                    return provider, charge
+            charge = provider.charges.first("link_id", request.query.get("sessionid"))
+            if charge and charge.step is Step.LINK:
+                return provider, charge
         raise Refusal(render("problem.html", {"problem": "This payment link is unknown."}, 404))

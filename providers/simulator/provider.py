@@ -2,6 +2,7 @@
 
 import secrets
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -10,6 +11,7 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 
 from providers.simulator.callbacks import Courier
 from providers.simulator.faults import CallbackFault, Fault
+from providers.simulator.index import IndexedList
 from providers.simulator.records import Credit, Debit, Delivery, State
 from providers.simulator.wire import Reply, Route
 
@@ -70,9 +72,12 @@ class SimulatedProvider(ABC, Generic[C]):
     def __init__(self, slug: str, host: Host) -> None:
         self.slug = slug
         self.host = host
-        self.charges: list[C] = []
+        self.charges = IndexedList[C]()
         self.fault = Fault.NONE
         self.callback_fault = CallbackFault.NONE
+        # Taken one at a time, while the switch above is off.
+        self.dealt_faults: Iterator[Fault] = iter(())
+        self.dealt_callback_faults: Iterator[CallbackFault] = iter(())
         self.callback_url: str | None = None
         self.signing = False
         self.lookup_blind = False
@@ -93,8 +98,8 @@ class SimulatedProvider(ABC, Generic[C]):
 
     def find(self, reference: str, state: State | None = None) -> C | None:
         """The oldest charge with this reference, and in this state if one is given."""
-        for charge in self.charges:
-            if charge.reference == reference and state in (None, charge.state):
+        for charge in self.charges.having("reference", reference):
+            if state in (None, charge.state):
                 return charge
         return None
 
@@ -124,4 +129,7 @@ class SimulatedProvider(ABC, Generic[C]):
         self, url: str, headers: dict[str, str], body: bytes, method: str = "POST"
     ) -> None:
         delivery = Delivery(self.slug, url, headers, body, method=method)
-        self.host.courier.send(delivery, self.callback_fault, self.host.late_seconds)
+        fault = self.callback_fault
+        if fault is CallbackFault.NONE:
+            fault = next(self.dealt_callback_faults, fault)
+        self.host.courier.send(delivery, fault, self.host.late_seconds)

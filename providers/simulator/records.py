@@ -1,9 +1,11 @@
 """What the simulator reports about itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum, auto
 from typing import Any
+
+from providers.simulator.faults import Fault
 
 
 class State(StrEnum):
@@ -48,6 +50,8 @@ class Call:
     method: str
     path: str
     body: Any
+    fault: Fault = Fault.NONE  # the one that it met
+    debited: bool = False
 
 
 @dataclass(frozen=True)
@@ -58,3 +62,5 @@ class Delivery:
     body: bytes
     status: int | None = None
     method: str = "POST"
+    # Its place in the order in which callbacks were made. Repeats share it.
+    number: int = field(default=0, compare=False)

@@ -3,7 +3,7 @@
 import base64
 import hmac
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
@@ -29,6 +29,7 @@ class Order(Charge):
     will_decline: bool
     id: str = field(default_factory=lambda: token_hex(14))
     payment_link_id: str = field(default_factory=lambda: token_hex(8).upper())
+    link_is_deleted: bool = False
     payments: list[dict[str, Any]] = field(default_factory=list)
 
 
@@ -157,10 +158,10 @@ class Square(SimulatedProvider[Order]):
 
     def _delete(self, request: Request, link_id: str) -> Reply:
         _authenticate(request)
-        order = next((each for each in self.charges if each.payment_link_id == link_id), None)
-        if order is None:
+        order = self.charges.first("payment_link_id", link_id)
+        if order is None or order.link_is_deleted:
             raise _error(404, "NOT_FOUND", "There is no such link.")
-        order.payment_link_id = ""
+        order.link_is_deleted = True
         if order.state is State.PAID:
             return Reply.json({"id": link_id})
         order.state = State.FAILED
@@ -168,9 +169,9 @@ class Square(SimulatedProvider[Order]):
 
     def _read(self, request: Request, kind: str, entity_id: str) -> Reply:
         _authenticate(request)
-        entities = {
-            "order": [_describe(order) for order in self.charges],
-            "payment": [payment for order in self.charges for payment in order.payments],
+        entities: dict[str, Iterable[dict[str, Any]]] = {
+            "order": [_describe(order) for order in self.charges.having("id", entity_id)],
+            "payment": (payment for order in reversed(self.charges) for payment in order.payments),
             "refund": self._refunds,
         }
         for entity in entities[kind]:

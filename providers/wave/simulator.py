@@ -115,7 +115,7 @@ class Wave(SimulatedProvider[Session]):
     def _search(self, request: Request) -> Reply:
         _authenticate(request)
         wanted = None if self.lookup_blind else request.query.get("client_reference")
-        found = [self._describe(each) for each in self.charges if each.reference == wanted]
+        found = [self._describe(each) for each in self.charges.having("reference", wanted)]
         return Reply.json({"result": found})
 
     def _read(self, request: Request, session_id: str) -> Reply:
@@ -139,10 +139,9 @@ class Wave(SimulatedProvider[Session]):
 
     def _session(self, request: Request, session_id: str) -> Session:
         _authenticate(request)
-        for session in self.charges:
-            if session.id == session_id:
-                _lapse(session)
-                return session
+        if session := self.charges.first("id", session_id):
+            _lapse(session)
+            return session
         raise _error(404, "checkout-session-not-found", "There is no such session.")
 
     def _describe(self, session: Session) -> dict[str, Any]:

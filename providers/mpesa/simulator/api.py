@@ -35,6 +35,10 @@ class Push(Charge):
         return {"MerchantRequestID": self.link_id[16:], "CheckoutRequestID": f"ws_CO_{number}"}
 
     @property
+    def checkout_id(self) -> str:
+        return self.ids["CheckoutRequestID"]
+
+    @property
     def receipt(self) -> str:
         return f"S{self.link_id[-9:].upper()}"
 
@@ -124,8 +128,8 @@ class Mpesa(SimulatedProvider[Push]):
     def _is_prompted(self, phone: str) -> bool:
         since = datetime.now(UTC) - SUBSCRIBER_LOCK
         return any(
-            (each.phone, each.state) == (phone, State.OPEN) and each.created > since
-            for each in self.charges
+            each.state is State.OPEN and each.created > since
+            for each in self.charges.having("phone", phone)
         )
 
     def _query(self, request: Request) -> Reply:
@@ -133,7 +137,7 @@ class Mpesa(SimulatedProvider[Push]):
         body = validation.read_body(request, validation.QUERY)
         validation.check_password(body)
         wanted = "" if self.lookup_blind else body["CheckoutRequestID"]
-        push = next((c for c in self.charges if c.ids["CheckoutRequestID"] == wanted), None)
+        push = self.charges.first("checkout_id", wanted)
         if push:
             push.queries += 1
         # An open push is reported in two ways: first as this error, then as result 4999.
@@ -146,8 +150,8 @@ class Mpesa(SimulatedProvider[Push]):
         body = validation.read_body(request, validation.REVERSAL, "ResultURL", "QueueTimeOutURL")
         if self.fault is Fault.REFUSE:
             raise error("500.003.03", "Quota Violation")
-        paid = (each for each in self.charges if each.state is State.PAID)
-        push = next((each for each in paid if each.receipt == body["TransactionID"]), None)
+        named = self.charges.having("receipt", body["TransactionID"])
+        push = next((each for each in named if each.state is State.PAID), None)
         code = self._judge_reversal(body, push)
         ids = {"OriginatorConversationID": token_hex(12), "ConversationID": f"AG_{token_hex(12)}"}
         result: dict[str, Any] = {"ResultType": 0, **ids, **_result(code)}

@@ -35,6 +35,7 @@ class RequestToPay(Charge):
     market: str
     fields: dict[str, Any]
     callback_url: str
+    callback_method: str
 
     def describe(self) -> dict[str, Any]:
         if self.state is State.PAID:
@@ -74,10 +75,8 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
     def notify(self, charge: RequestToPay) -> None:
         if charge.callback_url:
             body = json.dumps(charge.describe()).encode()
-            # Either method may come, so payments take turns.
-            method = ("PUT", "POST")[self.charges.index(charge) % 2]
             headers = {"Content-Type": "application/json"}
-            self.send_callback(charge.callback_url, headers, body, method)
+            self.send_callback(charge.callback_url, headers, body, charge.callback_method)
 
     def return_url(self, charge: RequestToPay) -> str:
         return self.host.url  # there is no page to return from
@@ -117,6 +116,8 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
             market=validation.read_market(request),
             fields=body,
             callback_url=request.headers.get("X-Callback-Url", ""),
+            # Either method may come, so payments take turns.
+            callback_method=("PUT", "POST")[len(self.charges) % 2],
         )
         self.charges.append(charge)
         if self.fault.debits:

@@ -177,9 +177,8 @@ class PayPal(SimulatedProvider[Order]):
         return request.path, request_id
 
     def _find(self, name: str, value: str) -> Order:
-        for order in self.charges:
-            if getattr(order, name) == value:
-                return order
+        if order := self.charges.first(name, value):
+            return order
         raise error(404, "INVALID_RESOURCE_ID")
 
     def _order(self, request: Request, order: Order, status: int) -> Reply:
