@@ -8,7 +8,7 @@ from unfold.admin import ModelAdmin
 
 from merchants.admin_parts import PrefixedIdAdmin
 from merchants.keys import issue_key, revoke_keys
-from merchants.models import ApiKey, Merchant
+from merchants.models import ApiKey, Member, Merchant
 
 
 @admin.register(Merchant)
@@ -19,6 +19,18 @@ class MerchantAdmin(PrefixedIdAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["id", "created_at"] if obj else []
+
+
+@admin.register(Member)
+class MemberAdmin(ModelAdmin):
+    list_display = ["user", "merchant", "role", "created_at"]
+    list_filter = ["role"]
+    list_select_related = ["user", "merchant"]
+    search_fields = ["user__username", "user__email", "merchant__name", "merchant__id"]
+    autocomplete_fields = ["merchant", "user"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return ["merchant", "user", "created_at"] if obj else []
 
 
 @admin.register(ApiKey)

@@ -1,7 +1,9 @@
 from zoneinfo import available_timezones
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 
@@ -26,7 +28,7 @@ class Merchant(models.Model):
     id = models.CharField(primary_key=True, max_length=32, default=RandomId("mer_"), editable=False)
     name = models.CharField(max_length=200)
     is_active = models.BooleanField(
-        default=True, help_text="When off, the merchant's keys are refused."
+        default=True, help_text="When off, the merchant's keys and members are refused."
     )
     category = models.CharField(
         max_length=50, blank=True, help_text="For rules: a word or a category code of your choice."
@@ -53,6 +55,52 @@ class Merchant(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Role(models.TextChoices):
+    MANAGER = "manager", _("Manager")
+    VIEWER = "viewer", _("Read-only")
+
+
+class Member(models.Model):
+    """A user's place in a merchant's dashboard."""
+
+    merchant = models.ForeignKey(
+        Merchant, models.CASCADE, related_name="members", verbose_name=_("merchant")
+    )
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.CASCADE,
+        related_name="memberships",
+        # Staff could otherwise publish as the merchant, with no second person.
+        limit_choices_to={"is_staff": False},
+        verbose_name=_("user"),
+        help_text=_("A user who is not staff. They log in at /dashboard/."),
+    )
+    role = models.CharField(
+        _("role"),
+        max_length=8,
+        choices=Role,
+        default=Role.VIEWER,
+        help_text=_(
+            "A manager changes routing, credentials, keys and webhooks, in production too."
+        ),
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("member")
+        verbose_name_plural = _("members")
+        constraints = [
+            models.UniqueConstraint(fields=["merchant", "user"], name="member_is_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.merchant})"
+
+    @property
+    def may_change(self) -> bool:
+        return self.role == Role.MANAGER
 
 
 class ApiKey(models.Model):

@@ -13,10 +13,12 @@ def banner(demo: dict[str, str]) -> str:
         f" -H 'Content-Type: application/json' -H 'Prefer: wait=10' -d '{json.dumps(BODY)}'"
     )
     login = f"username {demo['admin_username']}, password {demo['admin_password']}"
+    member = f"username {demo['dashboard_username']}, password {demo['dashboard_password']}"
     return f"""
 Payin Orchestrator is running, with simulated providers. Ctrl-C stops it.
 
   Admin      {demo["url"]}/admin/  ({login})
+  Dashboard  {demo["url"]}/dashboard/  ({member})
   Simulator  {demo["simulator_url"]}  (switch a provider off, approve PIN prompts)
   API docs   {demo["url"]}/docs
   API key    {demo["api_key"]}  (sandbox)

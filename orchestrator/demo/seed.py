@@ -1,8 +1,7 @@
-"""The demo's merchant, staff login and simulator accounts."""
+"""The demo's merchant, logins and simulator accounts."""
 
 import json
 import secrets
-from pathlib import Path
 
 from django.conf import settings
 from django.contrib.auth.models import User
@@ -10,7 +9,7 @@ from django.core.management import call_command
 from django.db import transaction
 
 from merchants.keys import issue_key
-from merchants.models import Environment, Merchant
+from merchants.models import Environment, Merchant, Role
 from orchestrator.state import write_private
 from providers.credentials import set_credential
 from providers.models import Provider
@@ -19,10 +18,11 @@ from routing.models import PayinMethod
 
 MERCHANT_ID = "mer_demo"
 ADMIN_USERNAME = "demo"
+MEMBER_USERNAME = "shop"
 
 
 def seed(simulator: Simulator) -> dict[str, str]:
-    """Create what is missing, and return the API key and admin login."""
+    """Create what is missing, and return the API key and the logins."""
     # The database has only their hashes, and each start prints them.
     saved = settings.ORCHESTRATOR_HOME / "demo-login.json"
     with transaction.atomic():
@@ -31,22 +31,34 @@ def seed(simulator: Simulator) -> dict[str, str]:
         )
         if not PayinMethod.objects.exists():
             call_command("loaddata", "routing", verbosity=0)
-        if is_new or not saved.exists():
-            _issue_login(merchant, saved)
+        logins = {} if is_new or not saved.exists() else json.loads(saved.read_text())
+        if "api_key" not in logins:
+            logins |= _issue_login(merchant)
+        if "dashboard_username" not in logins:
+            logins |= _issue_member_login(merchant)
+        write_private(saved, json.dumps(logins))
         _connect(merchant, simulator, create=is_new)
-    return json.loads(saved.read_text())
+    return logins
 
 
-def _issue_login(merchant: Merchant, saved: Path) -> None:
+def _issue_login(merchant: Merchant) -> dict[str, str]:
     _, key = issue_key(merchant=merchant, environment=Environment.SANDBOX, name="Demo")
+    _, password = _user_with_new_password(ADMIN_USERNAME, is_staff=True, is_superuser=True)
+    return {"api_key": key, "admin_username": ADMIN_USERNAME, "admin_password": password}
+
+
+def _issue_member_login(merchant: Merchant) -> dict[str, str]:
+    user, password = _user_with_new_password(MEMBER_USERNAME)
+    merchant.members.get_or_create(user=user, defaults={"role": Role.MANAGER})
+    return {"dashboard_username": MEMBER_USERNAME, "dashboard_password": password}
+
+
+def _user_with_new_password(username: str, **defaults: bool) -> tuple[User, str]:
     password = secrets.token_hex(8)
-    user, _ = User.objects.get_or_create(
-        username=ADMIN_USERNAME, defaults={"is_staff": True, "is_superuser": True}
-    )
+    user, _ = User.objects.get_or_create(username=username, defaults=defaults)
     user.set_password(password)
     user.save()
-    login = {"api_key": key, "admin_username": ADMIN_USERNAME, "admin_password": password}
-    write_private(saved, json.dumps(login))
+    return user, password
 
 
 def _connect(merchant: Merchant, simulator: Simulator, *, create: bool) -> None:

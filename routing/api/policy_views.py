@@ -1,6 +1,7 @@
 """A merchant's own routing: priorities, which bind at once, and rules, which it publishes."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -120,7 +121,7 @@ class RuleViewSet(PolicyViewSetBase):
         body = RuleSerializer(data=request.data)  # read before any lock is taken
 
         def create() -> str:
-            with merchant.editing_draft(api_key(request)) as draft:
+            with self._editing_draft() as draft:
                 return body.save_as(Rule(policy=draft)).key
 
         rule_id = self.run_once(create)
@@ -134,7 +135,7 @@ class RuleViewSet(PolicyViewSetBase):
     )
     def update(self, request: Request, id: str) -> Response:
         body = RuleSerializer(data=request.data)
-        with merchant.editing_draft(api_key(request)) as draft:
+        with self._editing_draft() as draft:
             rule = body.save_as(_rule(draft, id))
         return success(RuleSerializer(rule).data)
 
@@ -144,14 +145,17 @@ class RuleViewSet(PolicyViewSetBase):
         responses={200: RULE, **error_schemas(401, 404)},
     )
     def destroy(self, request: Request, id: str) -> Response:
-        with merchant.editing_draft(api_key(request)) as draft:
+        with self._editing_draft() as draft:
             rule = _rule(draft, id)
             rule.delete()
         return success(RuleSerializer(rule).data)
 
-    def _latest(self) -> Policy | None:
+    def _editing_draft(self) -> AbstractContextManager[Policy]:
         key = api_key(self.request)
-        return merchant.draft_policy(key) or merchant.active_policy(key)
+        return merchant.editing_draft(owner=key, actor=key)
+
+    def _latest(self) -> Policy | None:
+        return merchant.latest_policy(api_key(self.request))
 
 
 class PolicyViewSet(PolicyViewSetBase):
@@ -179,13 +183,14 @@ class PolicyViewSet(PolicyViewSetBase):
     def discard(self, request: Request) -> Response:
         return self._take(merchant.discard_draft)
 
-    def _take(self, step: Callable[[ApiKey], Policy]) -> Response:
-        self.run_once(lambda: str(step(api_key(self.request)).pk))
+    def _take(self, step: Callable[..., Policy]) -> Response:
+        key = api_key(self.request)
+        self.run_once(lambda: str(step(owner=key, actor=key).pk))
         return self.list(self.request)
 
 
-def _publish(key: ApiKey) -> Policy:
-    policy = merchant.publish_draft(key)
+def _publish(owner: ApiKey, actor: ApiKey) -> Policy:
+    policy = merchant.publish_draft(owner, actor)
     if errors := [each["message"] for each in policy.findings if each["level"] == ERROR]:
         raise ApiError(422, "policy_invalid", " ".join(errors))
     return policy

@@ -7,14 +7,18 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from merchants.models import ApiKey
+from merchants.models import ApiKey, Member
+from merchants.owners import Owner
 from routing.models import Policy, PolicyError, Revision
 
-Actor = User | ApiKey | None  # None is the scheduler
+MerchantActor = ApiKey | Member
+Actor = User | MerchantActor | None  # None is the scheduler
+# In place of a key's hint. It tells a member's work from staff's, even once the member has left.
+DASHBOARD = "dashboard"
 
 
 @contextmanager
-def policies_locked(owner: Policy | ApiKey) -> Iterator[None]:
+def policies_locked(owner: Policy | Owner) -> Iterator[None]:
     """Changes to one owner's versions take turns. No merchant can hold up the platform's."""
     with transaction.atomic():
         Revision.lock(f"policies:{owner.environment}:{owner.merchant_id or ''}")
@@ -37,9 +41,12 @@ def move(policy: Policy, action: str, actor: Actor, detail: str = "", **fields: 
     if fields:
         Policy.objects.filter(pk=policy.pk).update(**fields)
         policy.refresh_from_db()
-    policy.events.create(
-        action=action,
-        detail=detail,
-        user=actor if isinstance(actor, User) else None,
-        api_key=actor.hint if isinstance(actor, ApiKey) else "",
-    )
+    policy.events.create(action=action, detail=detail, **_signature(actor))
+
+
+def _signature(actor: Actor) -> dict[str, Any]:
+    if isinstance(actor, Member):
+        return {"user": actor.user, "api_key": DASHBOARD}
+    if isinstance(actor, ApiKey):
+        return {"api_key": actor.hint}
+    return {"user": actor}

@@ -5,14 +5,13 @@ from datetime import datetime
 from django.conf import settings
 from django.utils import timezone
 
-from merchants.models import ApiKey
 from routing.decisions import store_snapshot
 from routing.engine import evidence
 from routing.experiments.ending import end_if_overtaken
 from routing.models import Policy, PolicyError
 from routing.models import PolicyStatus as Status
 from routing.models.policies import EDITABLE
-from routing.policies.audit import Actor, changing, move, policies_locked
+from routing.policies.audit import Actor, MerchantActor, changing, move, policies_locked
 from routing.policies.drafts import authors
 from routing.policies.findings import ERROR, Finding
 from routing.policies.validation import find_faults
@@ -47,7 +46,7 @@ def approve(policy: Policy, actor: Actor, *, seen: str | None) -> None:
     with changing(policy, "approved", Status.VALIDATED):
         if policy.snapshot_id != seen:
             raise PolicyError("It was edited after you opened it. Read it again.")
-        is_staff = needs_second_person(policy) and not isinstance(actor, ApiKey)
+        is_staff = needs_second_person(policy) and not isinstance(actor, MerchantActor)
         if is_staff and (actor is None or authors(policy).filter(pk=actor.pk).exists()):
             raise PolicyError("You worked on this version, so someone else must approve it.")
         move(policy, "approved", actor, status=Status.APPROVED, replaces=_active(policy))
