@@ -40,8 +40,8 @@ def revoke(request: HttpRequest, scope: Scope, key_id: int) -> HttpResponse:
     own, back = ApiKey.objects.filter(**scope.own), scope.url("keys")
     key = get_object_or_404(own, pk=key_id)
     if request.method != "POST":
-        note = _("Every request with %(key)s is refused from now on. This cannot be undone.")
-        note %= {"key": f"{key.hint} ({key.name})" if key.name else key.hint}
+        warning = _("Every request with %(key)s is refused from now on. This cannot be undone.")
+        note = warning % {"key": f"{key.hint} ({key.name})" if key.name else key.hint}
         return show(request, scope, "confirm", title=_("Revoke this key"), note=note, back=back)
     with transaction.atomic():
         if revoke_keys(own.filter(pk=key.pk)):

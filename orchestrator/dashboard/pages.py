@@ -26,8 +26,8 @@ def posted(request: HttpRequest) -> Any:
     return request.POST if request.method == "POST" else None
 
 
-def done(request: HttpRequest, message: str, url: str) -> HttpResponse:
-    messages.success(request, message)
+def done(request: HttpRequest, message: object, url: str) -> HttpResponse:
+    messages.success(request, str(message))
     return redirect(url)
 
 
