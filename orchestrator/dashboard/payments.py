@@ -5,15 +5,18 @@ from datetime import UTC, datetime, time
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
+from merchants.sheets.refusals import SheetError
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import ListFilter, show
 from orchestrator.dashboard.words import choices
 from payments.api.replies import AttemptSerializer, PaymentSerializer, RefundSerializer
+from payments.exports import export_payments
 from payments.models import Attempt, Payment, PaymentStatus
 from providers.registry import adapters
 from routing.api.serializers import DecisionSerializer
@@ -86,6 +89,20 @@ def index(request: HttpRequest, scope: Scope) -> HttpResponse:
     form = PaymentFilter(request.GET)
     rows, cursor = form.page_of(_own(scope))
     return show(request, scope, "payments", title=_("Payments"), form=form, rows=rows, older=cursor)
+
+
+def export(request: HttpRequest, scope: Scope, format: str) -> HttpResponseBase:
+    """Every page of the list, as it is filtered."""
+    if format not in ("csv", "xlsx"):
+        raise Http404
+    form = PaymentFilter(request.GET)
+    if form.is_valid():
+        rows = _own(scope).filter(form.matching()).order_by("-created_at", "-pk")
+        try:
+            return export_payments(rows, format)
+        except SheetError as error:
+            messages.error(request, str(error))
+    return redirect(f"{scope.url('payments')}?{request.GET.urlencode()}")
 
 
 def detail(request: HttpRequest, scope: Scope, payment_id: str) -> HttpResponse:

@@ -28,6 +28,7 @@ def _change(route: str, view: View, name: str) -> URLPattern:
 # A name's first word is its section in the menu.
 scoped = [
     _read("payments/", payments.index, "payments"),
+    _read("payments/export.<slug:format>", payments.export, "payments-export"),
     _read("payments/<slug:payment_id>/", payments.detail, "payments-detail"),
     _read("analytics/", analytics.index, "analytics"),
     _read("priorities/", priorities.index, "priorities"),

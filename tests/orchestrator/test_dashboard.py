@@ -78,6 +78,12 @@ def test_paging_keeps_the_filter_misses_nothing_and_counts_nothing(world, dashbo
 
     assert listed(first) + listed(second) == sorted((row.pk for row in rows[:53]), reverse=True)
     assert 'rel="next"' not in second.text
+    export = re.search(r'href="([^"]+export.csv[^"]*)"', second.text)[1]
+    exported = dashboard.client.get(export).getvalue().decode()
+    assert re.findall(r"txn_\w+", exported) == listed(first) + listed(second)
+    assert dashboard.get("payments/export.xlsx").getvalue().startswith(b"PK")
+    assert dashboard.get("payments/export.pdf").status_code == 404
+    assert dashboard.get("payments/export.csv", since="soon").url.endswith("payments/?since=soon")
 
 
 def test_a_payment_tells_its_story_and_none_of_the_platforms(world, dashboard):

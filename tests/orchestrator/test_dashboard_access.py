@@ -20,7 +20,7 @@ from tests.support.forms import form_on
 from tests.support.world import BODY, Api
 
 PUBLIC, PERSONAL = {"login", "logout"}, {"home", "password"}
-SHARED = {"code": "PAYIN_ORANGE_CI", "slug": "pawapay"}  # the platform's, and no merchant's
+SHARED = {"code": "PAYIN_ORANGE_CI", "slug": "pawapay", "format": "csv"}  # no merchant's own
 # Every form accepts this, so only a guard can keep a POST from changing something.
 FORM = rule_form("route_to", "hub2", when=[("amount", "equals", "7")]) | {
     "url": "https://shop.example/new",
@@ -81,6 +81,10 @@ def shop(world):
     return Merchant.objects.create(name="Our shop")
 
 
+def links_on(response):
+    return set(re.findall(r'href="(/dashboard/[^"?]+)"', response.getvalue().decode()))
+
+
 def statuses(client, url):
     return client.get(url).status_code, client.post(url, FORM).status_code
 
@@ -107,7 +111,7 @@ def test_a_merchant_neither_reads_nor_changes_anothers_objects(world, shop):
                 assert (got in (404, 405), posted) == (True, 404), page
         own = client.get(address(page, ours))
         assert own.status_code == (405 if page[0] == "deliveries-replay" else 200), page
-        assert "hidden-" not in own.text, page
+        assert b"hidden-" not in own.getvalue(), page
     for foreign in (theirs, live):
         for name, query in [
             ("payments", {"q": foreign["payment_id"]}),
@@ -132,13 +136,13 @@ def test_a_read_only_member_changes_nothing_that_a_manager_can(world, shop):
 
     for page in sorted(SCOPED, key=lambda page: last.index(page[0]) if page[0] in last else -1):
         url = address(page, ours)
-        form = form_on(manager.get(url)) | FORM
+        form = FORM if "format" in page[1] else form_on(manager.get(url)) | FORM
         seen = viewer.get(url)
         assert viewer.post(url, form).status_code == 403, page
         assert everything_stored() == before, page
         if seen.status_code != 403:
             opened.add(page[0])
-            for link in set(re.findall(r'href="(/dashboard/[^"?]+)"', seen.text)) - opened:
+            for link in links_on(seen) - opened:
                 assert viewer.get(link).status_code in (200, 302), link
                 opened.add(link)
         manager.post(url, form)
@@ -177,7 +181,7 @@ def test_no_page_makes_more_queries_with_more_rows(world, shop):
         found = {}
         for page in SCOPED:
             with CaptureQueriesContext(connection) as queries:
-                dashboard.client.get(address(page, ours))
+                dashboard.client.get(address(page, ours)).getvalue()
             found[page[0]] = len(queries)
         return found
 
