@@ -66,6 +66,7 @@ NAVIGATION = [
         "title": "Accounts",
         "items": [
             _link("Merchants", "storefront", "merchants.merchant"),
+            _link("Members", "badge", "merchants.member"),
             _link("API keys", "key", "merchants.apikey"),
             _link("Provider credentials", "lock", "providers.providercredential"),
             _link("Webhook endpoints", "webhook", "payments.webhookendpoint"),

@@ -65,7 +65,7 @@ def take_out(request: Any, environment: str, slug: str) -> HttpResponse:
         scope,
         form=form,
         provider=provider,
-        environment=Environment(environment).label,
+        where=Environment(environment).label,
         moved=sum(slug in others and len(others) > 1 for others in usable.values()),
         stranded=sorted(code for code, others in usable.items() if others == {slug}),
     )

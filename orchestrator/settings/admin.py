@@ -21,4 +21,5 @@ UNFOLD = {
     "STYLES": [f"{STATIC_URL}orchestrator/{name}.css" for name in ("admin", "charts", "console")],
     "SCRIPTS": [f"{STATIC_URL}orchestrator/live.js"],
 }
+FORMAT_MODULE_PATH = "orchestrator.formats"
 SIMPLE_HISTORY_REVERT_DISABLED = True  # Reverts go through "Route changes", which checks them.

@@ -3,7 +3,7 @@ import re
 
 import pytest
 from django.contrib import admin
-from django.contrib.auth.models import Permission
+from django.contrib.auth.models import Permission, User
 from django.contrib.messages.storage.base import BaseStorage
 from django.db import connection
 from django.test import Client
@@ -11,7 +11,7 @@ from django.test.signals import template_rendered
 from django.test.utils import CaptureQueriesContext
 from django.urls import resolve, reverse
 
-from merchants.models import Merchant
+from merchants.models import Member, Merchant
 from orchestrator.access.groups import GROUPS
 from payments.refunds.creation import refund_payment
 from payments.tasks import advance_freezes
@@ -51,6 +51,7 @@ def add_a_row_of_every_kind(world, user):
     TrafficWeights.objects.create(
         merchant=world.merchant, environment="sandbox", method="PAYIN_X_CI"
     )
+    Member.objects.create(merchant=world.merchant, user=User.objects.create(username="member"))
     measure_health()
     world.create()
     Client().post("/admin/login/", {"username": "stranger", "password": "wrong"})

@@ -1,0 +1,1 @@
+"""Times to the second, in one order for every language: staff compare them with providers' logs."""
