@@ -34,6 +34,9 @@ def key_finder(**annotations: Any) -> Callable[[str], ApiKey | None]:
     return lambda secret: lookup.first(_digest(secret))
 
 
+find_key = key_finder()
+
+
 def revoke_keys(keys: QuerySet[ApiKey]) -> int:
     return keys.filter(revoked_at=None).update(revoked_at=timezone.now())
 

@@ -26,7 +26,7 @@ PLAIN_VALUES = (str, int, type(None))
 
 def find(model: type[Row], **equal: Argument) -> list[Row]:
     """As `model.objects.filter(**equal)`, in no order."""
-    return _lookup_by(model, tuple(equal)).all(*equal.values())  # type: ignore[arg-type]
+    return _lookup_by(model, tuple(equal)).all(*equal.values())
 
 
 @cache

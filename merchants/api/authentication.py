@@ -6,14 +6,14 @@ from rest_framework.exceptions import AuthenticationFailed, NotAuthenticated
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from merchants.keys import key_finder
+from merchants.keys import find_key
 from merchants.models import ApiKey
 
 HOW_TO = "Send your API key as `Authorization: Bearer sk_…`."
 
 
 class ApiKeyAuthentication(BaseAuthentication):
-    find_key = staticmethod(key_finder())
+    find_key = staticmethod(find_key)
 
     def authenticate(self, request: Request) -> tuple[Any, ApiKey] | None:
         match request.headers.get("Authorization", "").split():

@@ -115,7 +115,8 @@ def index(request: HttpRequest, scope: Scope) -> HttpResponse:
 def _decide(
     scope: Scope, table: Table, sample: SampleRequest, draft: Policy | None
 ) -> dict[str, Any]:
-    payment, rules = sample.unsaved_payment(), draft.for_engine() if draft else None
+    payment = sample.unsaved_payment(sample.initial_data)
+    rules = draft.for_engine() if draft else None
     router = table.router(scope.merchant_id, scope.environment, payment.payment_method, rules)
     decision, _ = router.decide(routing_context(router, payment), table.health)
     provider = decision.selected.provider if decision.selected else None

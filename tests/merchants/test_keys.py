@@ -5,7 +5,7 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.test import Client
 
-from merchants.keys import key_finder
+from merchants.keys import find_key
 from merchants.models import ApiKey
 from tests.support.database import everything_stored
 
@@ -19,8 +19,8 @@ def test_create_merchant_prints_two_keys_and_stores_neither(catalogue):
 
     assert made["test_key"].startswith("sk_test_")
     assert made["live_key"].startswith("sk_live_")
-    assert key_finder()(made["live_key"]).environment == "production"
-    assert key_finder()(made["test_key"]).merchant_id == made["id"]
+    assert find_key(made["live_key"]).environment == "production"
+    assert find_key(made["test_key"]).merchant_id == made["id"]
     assert made["test_key"][8:] not in everything_stored()
 
 

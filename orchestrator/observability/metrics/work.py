@@ -12,8 +12,17 @@ from prometheus_client import Metric
 from merchants.models import Environment
 from orchestrator.heartbeats import heartbeats
 from orchestrator.observability.metrics.families import gauge
-from payments.models import Attempt, AttemptStatus, Case, CaseKind, Review, ReviewStatus
-from payments.sweep import TASKS
+from payments.models import (
+    Attempt,
+    AttemptStatus,
+    Callback,
+    Case,
+    CaseKind,
+    Delivery,
+    Refund,
+    Review,
+    ReviewStatus,
+)
 from providers.models import ProviderCredential
 from routing.models import Revision
 
@@ -84,7 +93,7 @@ def _overdue() -> Iterator[Metric]:
         model._meta.model_name: model._default_manager.filter(due_at__lte=timezone.now()).aggregate(
             count=Count("due_at"), oldest=Min("due_at")
         )
-        for model in TASKS
+        for model in (Callback, Attempt, Refund, Delivery)
     }
     yield gauge(
         "payin_overdue_work",
