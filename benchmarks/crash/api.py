@@ -32,6 +32,9 @@ class Api:
         self.closed = threading.Event()
         self.counts, self._lock = Counter[str](), threading.Lock()
 
+    def are_ready(self) -> bool:
+        return all(self._try(port, "/readyz", None, "") for port in self.ports)
+
     def call(self, path: str, body: Any = None, key: str = "", ports: Sequence[int] = ()) -> Answer:
         deadline, pause = time.monotonic() + GIVE_UP_SECONDS, 0.1
         while time.monotonic() < deadline:

@@ -50,6 +50,7 @@ class Run:
             cleanup.callback(self._payers.agenda.close)
             cleanup.callback(self._shop.agenda.close)
             cleanup.callback(self._api.closed.set)
+            wait_until(self._api.are_ready, "the web servers to be ready", seconds=60)
             self._shop.open()
             self._disrupt(report)
             calm_since = datetime.now(UTC)
