@@ -25,7 +25,7 @@ ROUND = (
 # A kill would hide a process that these had wedged, so the last of them are followed by none.
 ENDING = ("broker_flushes", "broker_restarts", "database_crashes")
 PAYMENTS_PER_ROUND = 1000
-BUSY, OTHERS = ("pawapay", "mtn_momo"), ("hub2", "paiementpro", "paystack", "wave")
+BUSY, OTHERS = ("pawapay", "mtn_momo"), ("paiementpro", "paystack", "wave")
 
 
 def plan(payments: int, draw: random.Random) -> list[str]:

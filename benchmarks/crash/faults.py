@@ -28,14 +28,17 @@ CALLBACKS = {
     CallbackFault.LATE: 2,
     CallbackFault.REPEATED: 1,
 }
+# Hub2 sends three for each payment, so it is where they can overtake each other.
+HUB2_CALLBACKS = CALLBACKS | {CallbackFault.LATE: 6}
 
 
 def deal(simulator: Simulator, slugs: Sequence[str], *, seed: int, hang_seconds: float) -> None:
     simulator.hang_seconds = simulator.slow_seconds = hang_seconds
-    simulator.late_seconds, simulator.courier.lanes = 3, 16
+    simulator.late_seconds, simulator.courier.lanes = 5, 16
     for slug in slugs:
         simulator.deal_faults(slug, _deck(CALLS, f"{seed} {slug} calls"))
-        simulator.deal_callback_faults(slug, _deck(CALLBACKS, f"{seed} {slug} callbacks"))
+        callbacks = HUB2_CALLBACKS if slug == "hub2" else CALLBACKS
+        simulator.deal_callback_faults(slug, _deck(callbacks, f"{seed} {slug} callbacks"))
 
 
 def count(simulator: Simulator) -> dict[str, int]:

@@ -126,7 +126,7 @@ class Run:
                 "failed": statuses["failed"],
                 "in_ops_queue": len(in_ops_queue),
                 "debits": len(ledger),
-                "providers_that_debited": len({debit.provider for debit in ledger}),
+                **{f"debits_at_{slug}": len(self._simulator.ledger(slug)) for slug in PROVIDERS},
             },
             violations=verdict.violations(
                 orders=self._shop.orders,

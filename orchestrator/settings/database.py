@@ -2,6 +2,9 @@ from typing import Any
 
 from orchestrator.settings.base import CHECKOUT, IN_CHECKOUT, ORCHESTRATOR_HOME, env
 
+# A pool's pauses between tries double, so it would stay away for as long again as the database
+# did. Giving up early and starting afresh keeps them short.
+DATABASE_RECONNECTION = {"reconnect_timeout": 3, "reconnect_failed": lambda pool: pool.check()}
 DATABASES: dict[str, Any] = {
     "default": env.db_url("DATABASE_URL")
     if env.str("DATABASE_URL", "")
@@ -20,7 +23,9 @@ else:
     _pool = {"min_size": 1, "max_size": env.int("DATABASE_POOL_SIZE", 4), "timeout": 30}
     _prepare = 0 if env.bool("DATABASE_PREPARED_STATEMENTS", True) else None
     DATABASES["default"]["CONN_MAX_AGE"] = 0
-    DATABASES["default"].setdefault("OPTIONS", {}).update(pool=_pool, prepare_threshold=_prepare)
+    DATABASES["default"].setdefault("OPTIONS", {}).update(
+        pool=_pool | DATABASE_RECONNECTION, prepare_threshold=_prepare
+    )
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 SERIALIZATION_MODULES = {"json": "orchestrator.json_fixtures"}
 FIXTURE_DIRS = [CHECKOUT / "fixtures"] if IN_CHECKOUT else []

@@ -98,3 +98,27 @@ def test_a_callback_for_another_host_is_recorded_but_not_sent(sim, monkeypatch):
 
     assert [delivery.status for delivery in sim.deliveries()] == [None]
     assert dialled == []
+
+
+def test_dealt_callback_faults_come_one_at_a_time(sim, shop):
+    sim.deal_callback_faults("pawapay", [CallbackFault.LOST, CallbackFault.REPEATED])
+
+    for _ in range(3):
+        pay(sim, shop)
+
+    first, *_, last = numbers = [delivery.number for delivery in sim.deliveries()]
+    assert (sim.courier.lost, numbers) == (1, [first, first, first, last])
+    assert first < last
+
+
+def test_with_more_lanes_a_slow_callback_holds_up_no_other(sim, shop, monkeypatch):
+    monkeypatch.setattr(sim.courier, "lanes", 2)
+    both_arrived = threading.Barrier(2)
+    shop.on_receive = lambda: both_arrived.wait(4)
+    sim.set_callback_url("pawapay", shop.url)
+
+    for _ in range(2):
+        harness.deposit(sim, phone="2250503456789")
+    sim.wait_for_callbacks()
+
+    assert [delivery.status for delivery in sim.deliveries()] == [200, 200]

@@ -125,3 +125,16 @@ def test_racing_approvals_debit_once(sim):
 def test_a_misspelt_provider_does_not_read_as_an_empty_ledger(sim):
     with pytest.raises(KeyError):
         sim.ledger("pawapy")
+
+
+def test_dealt_faults_hit_one_call_each_and_are_recorded(sim):
+    sim.deal_faults("pawapay", [Fault.DEBIT_THEN_500, Fault.ERROR_500])
+
+    statuses = [harness.deposit(sim).status_code for _ in range(3)]
+
+    assert statuses == [500, 500, 200]
+    assert [(call.fault, call.debited) for call in sim.calls()] == [
+        (Fault.DEBIT_THEN_500, True),
+        (Fault.ERROR_500, False),
+        (Fault.NONE, False),
+    ]

@@ -1,0 +1,66 @@
+"""Processes outlive a restart of the broker or the database."""
+
+import socket
+
+from celery import Celery
+from django.conf import settings
+from kombu.transport import memory
+from kombu.utils.imports import symbol_by_name
+from psycopg_pool import ConnectionPool
+
+
+class Channel(memory.Channel):
+    def _put(self, queue, message, **kwargs):
+        if self.made_after != Transport.restarts:
+            raise ConnectionResetError
+        Transport.received.append(message["headers"]["task"])
+
+
+class Transport(memory.Transport):
+    """As with RabbitMQ, a connection made before a restart stays dead."""
+
+    Channel = Channel
+    restarts, received = 0, []
+
+    def establish_connection(self):
+        self.made_after = Transport.restarts
+        self.channels, self._avail_channels = [], []
+        return super().establish_connection()
+
+    def create_channel(self, connection):
+        channel = super().create_channel(connection)
+        channel.made_after = self.made_after
+        return channel
+
+    def verify_connection(self, connection):
+        return self.made_after == Transport.restarts
+
+
+def test_the_scheduler_goes_on_after_the_broker_restarts():
+    app = Celery(set_as_current=False, fixups=[])
+    app.conf.update(
+        broker_transport=f"{__name__}:Transport",
+        task_publish_retry=settings.CELERY_TASK_PUBLISH_RETRY,
+        task_ignore_result=True,
+        beat_schedule={"job": {"task": "job", "schedule": 1}},
+    )
+    scheduler = symbol_by_name(settings.CELERY_BEAT_SCHEDULER)(app)
+
+    for _ in range(2):
+        scheduler.apply_entry(scheduler.schedule["job"], producer=scheduler.producer)
+        Transport.restarts += 1
+
+    assert Transport.received == ["job", "job"]
+
+
+def test_a_pool_that_gives_up_on_the_database_starts_again_unasked():
+    options = settings.DATABASE_RECONNECTION | {"reconnect_timeout": 0.01}
+    with socket.create_server(("127.0.0.1", 0)) as database:
+        database.settimeout(30)
+        address = f"host=127.0.0.1 port={database.getsockname()[1]} sslmode=disable"
+        with ConnectionPool(address, min_size=1, **options) as pool:
+            for _ in range(6):  # left alone, it would try twice
+                database.accept()[0].close()
+            database.close()
+
+            assert pool.get_stats()["connections_errors"] >= 5
