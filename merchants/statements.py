@@ -159,7 +159,9 @@ def _statement(sql: str, fields: list[Any]) -> _Statement:
 
 def _cursor(connection: Any) -> Any:
     """On PostgreSQL, one whose statements the server plans once. Django's own are sent as text."""
-    cursor = connection.cursor()
-    if connection.vendor == "postgresql":
-        cursor.cursor = psycopg.Cursor(connection.connection)
-    return cursor
+    if connection.vendor != "postgresql":
+        return connection.cursor()
+    connection.ensure_connection()
+    wrap = connection.make_debug_cursor if connection.queries_logged else connection.make_cursor
+    with connection.wrap_database_errors:
+        return wrap(psycopg.Cursor(connection.connection))

@@ -20,14 +20,14 @@ def record(
 ) -> None:
     attempt = subject if isinstance(subject, Attempt) else None
     ids = attempt_ids(attempt) if attempt else {"payment_id": subject.pk}
-    TimelineEntry.objects.create(
+    TimelineEntry(
         payment_id=ids["payment_id"],
         attempt=attempt,
         action=action,
         source=source,
         detail=detail,
         user=user,
-    )
+    ).save()
     # Never the detail, which can hold a provider's or a person's own words.
     extra = {"fields": {"event": action, "source": source, **ids}}
     transaction.on_commit(lambda: logger.info("%s: %s", subject, action, extra=extra), robust=True)

@@ -53,7 +53,8 @@ def decide_and_record(
     if not router.is_stored:
         store_snapshot(router.document)
         transaction.on_commit(lambda: setattr(router, "is_stored", True))
-    stored = RouteDecision.objects.create(**fields)
+    stored = RouteDecision(**fields)
+    stored.save()
     # By then it is certain, it has its attempt, and no lock is held. Robust: a fault in logging
     # must not fail the request, nor skip the nudge that comes after it.
     transaction.on_commit(lambda: log_decision(stored, decision, router.config), robust=True)
