@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test lint messages
+.PHONY: install run test bench lint messages
 
 install: .venv/installed
 
@@ -17,6 +17,9 @@ run: install
 # Autoloading would have each worker recompile Hypothesis and Schemathesis, which ship plugins.
 test: install
 	$(BIN)/pytest --disable-plugin-autoload -p django -p xdist --numprocesses 3 --dist worksteal
+
+bench: install
+	for name in decision api isolation scale; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 lint: install
 	$(BIN)/ruff check .
