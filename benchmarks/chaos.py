@@ -25,6 +25,7 @@ def main() -> None:
         print(f"{time.monotonic() - started:5.0f} s  {line}", file=sys.stderr)
 
     with stack(broker=options.broker, **SETTINGS) as running:
+        report("The servers are up")
         try:
             run = Run(running, payments=options.payments, seed=options.seed, is_naive=options.naive)
             result = run.play(report)

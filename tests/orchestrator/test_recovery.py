@@ -1,12 +1,17 @@
 """Processes outlive a restart of the broker or the database."""
 
 import socket
+from types import SimpleNamespace
 
+import pytest
 from celery import Celery
+from celery.worker.consumer import consumer
 from django.conf import settings
 from kombu.transport import memory
 from kombu.utils.imports import symbol_by_name
 from psycopg_pool import ConnectionPool
+
+from orchestrator import celery
 
 
 class Channel(memory.Channel):
@@ -51,6 +56,20 @@ def test_the_scheduler_goes_on_after_the_broker_restarts():
         Transport.restarts += 1
 
     assert Transport.received == ["job", "job"]
+
+
+@pytest.mark.filterwarnings("ignore::celery.exceptions.CPendingDeprecationWarning")
+def test_a_busy_worker_that_loses_the_broker_leaves_its_threads_no_prefetch_to_restore(monkeypatch):
+    pool = SimpleNamespace(num_processes=8, is_green=False)
+    worker = consumer.Consumer(
+        print, app=celery.app, pool=pool, initial_prefetch_count=32, prefetch_multiplier=4
+    )
+    worker.connection = celery.app.connection_for_read()
+    monkeypatch.setattr(consumer, "active_requests", {"a task under way"})
+
+    worker.on_connection_error_after_connected(ConnectionResetError())
+
+    assert worker.initial_prefetch_count == worker.max_prefetch_count
 
 
 def test_a_pool_that_gives_up_on_the_database_starts_again_unasked():
