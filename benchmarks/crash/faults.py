@@ -14,10 +14,10 @@ T = TypeVar("T")
 # Shuffled decks, not dice, so that a short run meets every fault too. Worse odds than these
 # would keep the breakers open, and the providers idle.
 CALLS = {
-    Fault.NONE: 34,
+    Fault.NONE: 33,
     Fault.DEBIT_THEN_HANG: 1,
     Fault.DEBIT_THEN_500: 1,
-    Fault.DROP_CONNECTION: 1,
+    Fault.DROP_CONNECTION: 2,
     Fault.ERROR_500: 1,
     Fault.REFUSE: 1,
     Fault.DECLINE: 1,

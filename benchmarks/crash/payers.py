@@ -54,7 +54,7 @@ class Payers:
 
     def _decide(self, slug: str, charge: Charge) -> None:
         draw = random.Random(f"{self._seed} {slug} {charge.amount}")
-        seconds = draw.uniform(0, self._longest if draw.random() < SLOW_SHARE else 1)
+        seconds = draw.uniform(0, self._longest if draw.random() < SLOW_SHARE else 2)
         self._deciding.add(charge)
         self.agenda.after(seconds, partial(self._approve, slug, charge))
 

@@ -38,6 +38,7 @@ class Result:
 class Run:
     def __init__(self, stack: Stack, *, payments: int, seed: int, is_naive: bool) -> None:
         self._simulator, self._draw = stack.simulator, random.Random(seed)
+        self._started = datetime.now(UTC)
         key = stack.merchant(*PROVIDERS)
         faults.deal(stack.simulator, PROVIDERS, seed=seed, hang_seconds=2 * TIMEOUT_SECONDS)
         self._cluster = Cluster(stack, self._draw, is_naive=is_naive)
@@ -51,6 +52,7 @@ class Run:
             cleanup.callback(self._shop.agenda.close)
             cleanup.callback(self._api.closed.set)
             wait_until(self._api.are_ready, "the web servers to be ready")
+            self._wait(lambda: not records.silent_queues(self._started), "the workers")
             self._shop.open()
             report("The shop is open")
             self._disrupt(report)
@@ -79,7 +81,7 @@ class Run:
             self._check()
             return is_over()
 
-        wait_until(check, what, seconds=600)
+        wait_until(check, what, seconds=300)
 
     def _check(self) -> None:
         self._cluster.check()

@@ -16,7 +16,7 @@ PAYMENTS = "/v1/payments"
 METHODS = {
     "PAYIN_MTN_CI": (
         80,
-        {"pawapay": 30, "mtn_momo": 30, "hub2": 15, "paiementpro": 15, "paystack": 10},
+        {"pawapay": 30, "mtn_momo": 30, "hub2": 15, "paystack": 20, "paiementpro": 5},
     ),
     "PAYIN_WAVE_CI": (20, {"wave": 60, "pawapay": 40}),
 }

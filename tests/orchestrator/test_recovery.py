@@ -62,7 +62,12 @@ def test_the_scheduler_goes_on_after_the_broker_restarts():
 def test_a_busy_worker_that_loses_the_broker_leaves_its_threads_no_prefetch_to_restore(monkeypatch):
     pool = SimpleNamespace(num_processes=8, is_green=False)
     worker = consumer.Consumer(
-        print, app=celery.app, pool=pool, initial_prefetch_count=32, prefetch_multiplier=4
+        print,
+        app=celery.app,
+        pool=pool,
+        controller=SimpleNamespace(use_eventloop=False),
+        initial_prefetch_count=32,
+        prefetch_multiplier=4,
     )
     worker.connection = celery.app.connection_for_read()
     monkeypatch.setattr(consumer, "active_requests", {"a task under way"})
