@@ -1,13 +1,26 @@
 import json
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from cryptography.fernet import InvalidToken
+from cryptography.fernet import Fernet, InvalidToken, MultiFernet
+from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model
 from django.db.models.signals import pre_save
 from fernet_fields import EncryptedField
+from fernet_fields.hkdf import derive_fernet_key
 
 from providers.secrets import Secrets
+
+
+def ciphers() -> list[Fernet]:
+    """One for each of FERNET_KEYS, in order. The first encrypts."""
+    return [_cipher(key) for key in settings.FERNET_KEYS]
+
+
+@cache
+def _cipher(key: str) -> Fernet:
+    return Fernet(derive_fernet_key(key))
 
 
 class SecretsField(EncryptedField):
@@ -21,6 +34,10 @@ class SecretsField(EncryptedField):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         kwargs.update(null=True, blank=True, editable=False, serialize=False)
         super().__init__(*args, **kwargs)
+
+    @property
+    def fernet(self) -> MultiFernet:
+        return MultiFernet(ciphers())
 
     def contribute_to_class(self, cls: type[Model], name: str, **kwargs: Any) -> None:
         super().contribute_to_class(cls, name, **kwargs)

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable
 
+from django.conf import settings
 from django.db import transaction
 from django.utils.crypto import salted_hmac
 from drf_spectacular.utils import OpenApiParameter
@@ -30,7 +31,7 @@ class IdempotentViewSet(ViewSet):
             return action()
         if not re.fullmatch(r"[ -~]{1,255}", key.strip()):
             raise ValidationError({HEADER: "Must be 1 to 255 printable ASCII characters."})
-        caller, fingerprint = api_key(self.request), _fingerprint(self.request)
+        caller, fingerprint = api_key(self.request), _fingerprint(self.request, settings.SECRET_KEY)
         # The key commits with the action or not at all; a concurrent repeat waits for either.
         with transaction.atomic():
             owner = {"merchant_id": caller.merchant_id, "environment": caller.environment}
@@ -40,7 +41,8 @@ class IdempotentViewSet(ViewSet):
                 record.save(update_fields=["object_id"])
                 return record.object_id
             record = IdempotencyKey.objects.get(key=record.key, **owner)
-            if record.fingerprint == fingerprint:
+            earlier = (_fingerprint(self.request, old) for old in settings.SECRET_KEY_FALLBACKS)
+            if record.fingerprint == fingerprint or record.fingerprint in earlier:
                 self.headers["Idempotent-Replayed"] = "true"
             else:
                 message = f"This {HEADER} was used with a different request."
@@ -48,7 +50,7 @@ class IdempotentViewSet(ViewSet):
         return record.object_id
 
 
-def _fingerprint(request: Request) -> str:
+def _fingerprint(request: Request, secret: str | bytes) -> str:
     asked = json.dumps([request.path.rstrip("/"), request.data], sort_keys=True)
     # Keyed, because the body may hold a short one-time code.
-    return salted_hmac("idempotency", asked, algorithm="sha256").hexdigest()
+    return salted_hmac("idempotency", asked, secret, algorithm="sha256").hexdigest()
