@@ -3,6 +3,7 @@ import time
 from celery import current_app, shared_task
 from django.conf import settings
 
+from orchestrator.access import retention
 from orchestrator.heartbeats import record_heartbeat
 
 HEARTBEAT = "orchestrator.heartbeat"
@@ -17,3 +18,8 @@ def send_heartbeats() -> None:
 @shared_task(name=HEARTBEAT)
 def heartbeat(queue: str, sent_at: float) -> None:
     record_heartbeat(queue, sent_at)
+
+
+@shared_task(name="orchestrator.remove_old_logins")
+def remove_old_logins() -> None:
+    retention.remove_old_logins()

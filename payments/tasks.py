@@ -2,7 +2,7 @@
 
 from celery import shared_task
 
-from payments import callbacks, deadlines, execution, freezes, reviews, task_names
+from payments import callbacks, deadlines, execution, freezes, retention, reviews, task_names
 from payments.checkout import rounds
 from payments.refunds import execution as refund_execution
 from payments.rollups import writing
@@ -58,3 +58,8 @@ def expire_sessions() -> None:
 @shared_task(name="payments.roll_up")
 def roll_up() -> None:
     writing.roll_up()
+
+
+@shared_task(name="payments.remove_old_records")
+def remove_old_records() -> None:
+    retention.remove_old_records()

@@ -1,3 +1,5 @@
+from django.core.exceptions import ImproperlyConfigured
+
 from orchestrator.settings.base import ORCHESTRATOR_HOME, env
 
 PROVIDER_TIMEOUT_SECONDS = env.float("PROVIDER_TIMEOUT_SECONDS", 20)
@@ -13,3 +15,20 @@ SECOND_APPROVER_ENVIRONMENTS = env.list("SECOND_APPROVER_ENVIRONMENTS", default=
 GENERATED_EMAIL_DOMAIN = env.str("GENERATED_EMAIL_DOMAIN", "payers.example.com")
 WEBHOOKS_ALLOW_LOCAL = env.bool("WEBHOOKS_ALLOW_LOCAL", False)
 SIMULATOR_PORTS_FILE = ORCHESTRATOR_HOME / "simulator-ports.json"
+
+
+def _days(name: str, default: int) -> int:
+    # A negative number would put the cut-off in the future, and remove everything.
+    text = env.str(name, "").strip() or str(default)
+    if not text.isdecimal() or int(text) > 36500:
+        raise ImproperlyConfigured(
+            f"{name} must be a number of days up to 36500, or 0 for ever, not {text!r}."
+        )
+    return int(text)
+
+
+KEEP_EXCHANGES_DAYS = _days("KEEP_EXCHANGES_DAYS", 90)
+KEEP_CALLBACKS_DAYS = _days("KEEP_CALLBACKS_DAYS", 90)
+KEEP_EVENTS_DAYS = _days("KEEP_EVENTS_DAYS", 90)
+KEEP_SHADOW_DECISIONS_DAYS = _days("KEEP_SHADOW_DECISIONS_DAYS", 30)
+KEEP_LOGINS_DAYS = _days("KEEP_LOGINS_DAYS", 30)

@@ -15,6 +15,8 @@ CELERY_TASK_QUEUES = {
 CELERY_TASK_ROUTES = {
     "payments.deliver_webhook": {"queue": WEBHOOK_QUEUE},
     "payments.roll_up": {"queue": REPORT_QUEUE},
+    "payments.remove_old_records": {"queue": REPORT_QUEUE},
+    "orchestrator.remove_old_logins": {"queue": REPORT_QUEUE},
     "routing.run_backtest": {"queue": REPORT_QUEUE},
     "routing.evaluate_shadows": {"queue": REPORT_QUEUE},
 }
@@ -46,6 +48,8 @@ CELERY_BEAT_SCHEDULE = {
         "payments.expire_sessions": 10,
         "payments.advance_freezes": 10,
         "payments.roll_up": 10,
+        "payments.remove_old_records": 300,
+        "orchestrator.remove_old_logins": 300,
         "orchestrator.send_heartbeats": 5,
         "routing.measure_health": 15,
         "routing.activate_scheduled_policies": 10,

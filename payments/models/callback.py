@@ -35,7 +35,14 @@ class Callback(Work):
 
     class Meta:
         verbose_name = "provider callback"
-        indexes = [due_index("callback_due")]
+        indexes = [
+            due_index("callback_due"),
+            models.Index(
+                fields=["received_at"],
+                name="callback_stored",
+                condition=models.Q(request__isnull=False),
+            ),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["credential", "fingerprint"], name="callback_is_unique")
         ]

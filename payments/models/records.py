@@ -34,13 +34,6 @@ class Event(HotRow):
         indexes = [
             models.Index(fields=["merchant", "environment", "-created_at"], name="event_list")
         ]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["payment"],
-                condition=models.Q(type="payment.succeeded"),
-                name="one_sale_per_payment",
-            )
-        ]
 
     def __str__(self) -> str:
         return self.type
@@ -72,6 +65,14 @@ class TimelineEntry(HotRow):
     class Meta:
         ordering = ["id"]
         verbose_name_plural = "timeline entries"
+        constraints = [
+            # It commits with the event, and is still here when retention has removed that.
+            models.UniqueConstraint(
+                fields=["payment"],
+                condition=models.Q(action="payment.succeeded"),
+                name="one_sale_per_payment",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.action
