@@ -57,6 +57,8 @@ class RouteDecision(WrittenOnce, HotRow):
     config = models.ForeignKey(ConfigSnapshot, models.PROTECT, related_name="+", db_index=False)
     engine_version = models.PositiveSmallIntegerField()
     created_at = models.DateTimeField(auto_now_add=True, db_index=True)
+    # When a payer's details in its context gave way to stand-ins: the one rewrite there is.
+    erased_at = models.DateTimeField(null=True)
 
     class Meta:
         constraints = [
