@@ -1,12 +1,30 @@
 import os
 from typing import Any
 
+import django
 from celery import Celery
-from celery.signals import before_task_publish, setup_logging, task_postrun, task_prerun
+from celery.signals import (
+    before_task_publish,
+    import_modules,
+    setup_logging,
+    task_postrun,
+    task_prerun,
+)
 
 from merchants.log_ids import current_ids
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
+
+
+# Connected before the app is made, so that it speaks before Celery runs Django's checks.
+@import_modules.connect
+def check_production(**kwargs: Any) -> None:
+    """Sent as a worker or a scheduler starts."""
+    django.setup()
+    from orchestrator.security.production import refuse_unsafe_start
+
+    refuse_unsafe_start()
+
 
 app = Celery("orchestrator")
 app.config_from_object("django.conf:settings", namespace="CELERY")

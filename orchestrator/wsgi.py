@@ -1,10 +1,20 @@
 import os
+from wsgiref.types import WSGIApplication
 
 from django.core.wsgi import get_wsgi_application
 
-from orchestrator.bodies import with_measured_bodies
-from orchestrator.observability.hosts import with_any_host_for_probes
-
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
 
-application = with_any_host_for_probes(with_measured_bodies(get_wsgi_application()))
+
+def _start() -> WSGIApplication:
+    django = get_wsgi_application()
+    # These need Django to be set up.
+    from orchestrator.bodies import with_measured_bodies
+    from orchestrator.observability.hosts import with_any_host_for_probes
+    from orchestrator.security.production import refuse_unsafe_start
+
+    refuse_unsafe_start()
+    return with_any_host_for_probes(with_measured_bodies(django))
+
+
+application = _start()

@@ -35,3 +35,6 @@ else:
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 PROVIDER_TIMEOUT_SECONDS = 10
 WHITENOISE_AUTOREFRESH = True  # or each new test client lists every static file
+# Every test calls from one address. The demo's tests run with the real rates.
+RATE_LIMIT_KEY = RATE_LIMIT_ROUTING_WRITES = RATE_LIMIT_ADDRESS = 0
+RATE_LIMIT_CHECKOUT_LINK = RATE_LIMIT_FAILURES = 0

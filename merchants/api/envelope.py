@@ -31,6 +31,23 @@ def error_schemas(*statuses: int) -> dict[int, Any]:
     return dict.fromkeys(statuses, ERROR_REPLY)
 
 
+def with_limit_replies(result: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
+    """Adds to the OpenAPI schema the refusals that any operation can meet."""
+    content = {"application/json": {"schema": {"$ref": "#/components/schemas/ErrorReply"}}}
+    wait = {"description": "Seconds to wait.", "required": True, "schema": {"type": "integer"}}
+    for path in result["paths"].values():
+        for method, operation in path.items():
+            replies = operation["responses"]
+            if method != "get":
+                replies["413"] = {"description": "The body is too large.", "content": content}
+            replies["429"] = {
+                "description": "Too many requests. Nothing was done.",
+                "headers": {"Retry-After": wait},
+                "content": content,
+            }
+    return result
+
+
 ERROR_REPLY = inline_serializer(
     "ErrorReply",
     {

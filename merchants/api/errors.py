@@ -23,18 +23,29 @@ class ApiError(Exception):
     def __init__(self, status: int, code: str, message: str, **extra: Any) -> None:
         super().__init__(message)
         self.status, self.code, self.extra = status, code, extra
+        self.headers = {"WWW-Authenticate": "Bearer"} if status == 401 else {}
 
     def body(self, request: HttpRequest) -> dict[str, Any]:
         error = {"code": self.code, "message": str(self), **self.extra}
         return {"success": False, "error": {**error, "request_id": request_id(request)}}
 
 
+class TooManyRequests(ApiError):
+    def __init__(self, limit: str, seconds: int) -> None:
+        super().__init__(429, "rate_limited", f"{limit} a minute. Try again in {seconds} s.")
+        self.seconds, self.headers = seconds, {"Retry-After": str(seconds)}
+
+
+class BodyTooLarge(ApiError):
+    def __init__(self, limit: int) -> None:
+        super().__init__(413, "body_too_large", f"The body is over {limit} bytes.")
+
+
 def exception_handler(exception: Exception, context: dict[str, Any]) -> Response | None:
     error = _as_api_error(exception)
     if error is None:
         return None
-    headers = {"WWW-Authenticate": "Bearer"} if error.status == 401 else None
-    return Response(error.body(context["request"]), status=error.status, headers=headers)
+    return Response(error.body(context["request"]), status=error.status, headers=error.headers)
 
 
 def _as_api_error(exception: Exception) -> ApiError | None:
@@ -53,8 +64,7 @@ def _as_api_error(exception: Exception) -> ApiError | None:
             code = CODES.get(exception.status_code, exception.default_code)
             return ApiError(exception.status_code, code, str(exception.detail))
         case RequestDataTooBig():
-            limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
-            return ApiError(413, "body_too_large", f"The body is over {limit} bytes.")
+            return BodyTooLarge(settings.DATA_UPLOAD_MAX_MEMORY_SIZE)
         case Http404():
             return ApiError(404, "not_found", "Not found.")
     return None

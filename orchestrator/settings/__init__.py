@@ -8,4 +8,5 @@ from orchestrator.settings.database import *
 from orchestrator.settings.logs import *
 from orchestrator.settings.payments import *
 from orchestrator.settings.queues import *
+from orchestrator.settings.security import *
 from orchestrator.settings.web import *

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from django.core.exceptions import ImproperlyConfigured
 
-from orchestrator.settings.base import env
+from orchestrator.settings.base import env, whole_number
 
 AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
@@ -15,13 +15,6 @@ AUTHENTICATION_BACKENDS = [
 LOGIN_REDIRECT_URL = "admin:index"
 
 
-def _number(name: str, default: int, least: int) -> int:
-    text = env.str(name, "").strip() or str(default)
-    if not text.isdecimal() or int(text) < least:
-        raise ImproperlyConfigured(f"{name} must be a whole number from {least}, not {text!r}.")
-    return int(text)
-
-
 def _switch(name: str) -> bool:
     # `env.bool` reads a misspelt "true" as false, which would leave the door open.
     text = env.str(name, "").strip().lower()
@@ -31,10 +24,10 @@ def _switch(name: str) -> bool:
 
 
 REQUIRE_TOTP = _switch("REQUIRE_TOTP")
-TRUSTED_PROXY_COUNT = _number("TRUSTED_PROXY_COUNT", 0, least=0)
+TRUSTED_PROXY_COUNT = whole_number("TRUSTED_PROXY_COUNT", 0)
 
-AXES_FAILURE_LIMIT = _number("LOGIN_FAILURE_LIMIT", 5, least=1)
-AXES_COOLOFF_TIME = timedelta(minutes=_number("LOGIN_LOCK_MINUTES", 15, least=1))
+AXES_FAILURE_LIMIT = whole_number("LOGIN_FAILURE_LIMIT", 5, least=1)
+AXES_COOLOFF_TIME = timedelta(minutes=whole_number("LOGIN_LOCK_MINUTES", 15, least=1))
 # Together, so that a stranger cannot lock staff out, nor one colleague the whole office.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_CLIENT_IP_CALLABLE = "merchants.addresses.client_address"

@@ -1,6 +1,7 @@
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["routing.api.authentication.KeyAndRevisions"],
     "DEFAULT_PERMISSION_CLASSES": ["merchants.api.authentication.HasApiKey"],
+    "DEFAULT_THROTTLE_CLASSES": ["merchants.api.throttling.KeyThrottle"],
     "DEFAULT_PARSER_CLASSES": ["merchants.api.parsing.StrictJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
@@ -14,8 +15,6 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "SWAGGER_UI_DIST": "SIDECAR",
-    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
-    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
     "PREPROCESSING_HOOKS": ["merchants.api.router.without_trailing_slashes"],
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["merchants.api.envelope.with_limit_replies"],
 }

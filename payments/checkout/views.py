@@ -1,7 +1,9 @@
 """Hosted checkout. The secret in its address stands in for a session and a CSRF token."""
 
 import secrets
+from collections.abc import Callable
 from contextlib import suppress
+from functools import wraps
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
@@ -24,12 +26,26 @@ from routing.table import current_table
 
 POLICY = (
     "default-src 'none'; style-src 'nonce-{0}'; script-src 'nonce-{0}'; connect-src 'self';"
-    " img-src data:; base-uri 'none'; frame-ancestors 'none'"
+    " img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
+
+
+def _unlisted(view: Callable[..., HttpResponse]) -> Callable[..., HttpResponse]:
+    """Keeps the address from the next site and from search engines, on redirects too."""
+
+    @wraps(view)
+    def wrapped(request: HttpRequest, key: str) -> HttpResponse:
+        response = view(request, key)
+        response["Referrer-Policy"] = "no-referrer"
+        response["X-Robots-Tag"] = "noindex"
+        return response
+
+    return wrapped
 
 
 @csrf_exempt
 @never_cache
+@_unlisted
 @gzip_page
 @require_http_methods(["GET", "HEAD", "POST"])
 def checkout(request: HttpRequest, key: str) -> HttpResponse:
@@ -48,6 +64,7 @@ def checkout(request: HttpRequest, key: str) -> HttpResponse:
 
 @csrf_exempt
 @never_cache
+@_unlisted
 def payer_return(request: HttpRequest, key: str) -> HttpResponse:
     """The browser is back from a provider's page. What it carries proves nothing, so we ask."""
     payment = _find(key)
@@ -139,6 +156,4 @@ def _render(
         request, f"checkout/{page}.html", context, status=400 if "errors" in extra else 200
     )
     response["Content-Security-Policy"] = POLICY.format(nonce)
-    response["Referrer-Policy"] = "no-referrer"
-    response["X-Robots-Tag"] = "noindex"
     return response

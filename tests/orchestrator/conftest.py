@@ -34,10 +34,31 @@ def chromium():
 
 
 @pytest.fixture
-def browser(chromium):
+def violations():
+    """What the content security policy blocked, in any page of the test."""
+    return []
+
+
+@pytest.fixture
+def browser(chromium, violations, monkeypatch):
+    open_context = chromium.new_context
+
+    def note(text):
+        if "Content Security Policy" in text:
+            violations.append(text)
+
+    def new_context(**options):
+        context = open_context(**options)
+        context.on("console", lambda message: note(message.text))
+        context.on("weberror", lambda event: note(event.error.message))  # a refused eval
+        return context
+
+    monkeypatch.setattr(chromium, "new_context", new_context)
+    monkeypatch.setattr(chromium, "new_page", lambda **options: new_context(**options).new_page())
     yield chromium
     for context in chromium.contexts:
         context.close()
+    assert violations == []
 
 
 @pytest.fixture

@@ -1,0 +1,2 @@
+const domNode = document.getElementById("swagger-ui");
+SwaggerUIBundle({ domNode, url: domNode.dataset.schema, deepLinking: true, validatorUrl: null });
