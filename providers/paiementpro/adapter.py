@@ -73,7 +73,10 @@ class PaiementPro(Adapter):
         return outcome
 
     def read_callback(self, request: CallbackRequest) -> Notice:
-        fields = read_fields(request)
+        try:
+            fields = read_fields(request)
+        except (RecursionError, TypeError, ValueError):  # the email parser's, on odd parts
+            raise UnreadableCallback("The notification's form is malformed.") from None
         if not text(fields, "responsecode"):
             raise UnreadableCallback("The notification has no responsecode.")
         # `hashcode` leaves out the result, so only the attempt's secret URL proves anything.
