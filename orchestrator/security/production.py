@@ -51,7 +51,7 @@ def _setting_problems() -> Iterator[str]:
         if path := settings.GENERATED_KEYS.get(name):
             yield (
                 f"{name} is not set, and a generated key differs on each machine. If you already"
-                f" have data, set it to the text in {path}. Otherwise: {MAKE_ONE}"
+                f" have data, set it to the text in {path}. No data yet? {MAKE_ONE}"
             )
         elif fault := _weakness(key, MIN_LENGTHS[name]):
             keep = "Put a new key first, and keep this one after a comma while data needs it. "
