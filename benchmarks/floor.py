@@ -5,6 +5,7 @@ from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.db import models
 
+from orchestrator.garbage import settle
 from orchestrator.settings.database import DATABASES
 
 settings.configure(
@@ -47,3 +48,4 @@ router = routers.SimpleRouter(trailing_slash=False)
 router.register("v1/payments", RowViewSet)
 urlpatterns = router.urls
 application = get_wsgi_application()
+settle()  # as ours does

@@ -9,9 +9,11 @@ from celery.signals import (
     setup_logging,
     task_postrun,
     task_prerun,
+    worker_ready,
 )
 
 from merchants.log_ids import current_ids
+from orchestrator.garbage import settle
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
 
@@ -34,6 +36,11 @@ app.autodiscover_tasks()
 @setup_logging.connect
 def keep_django_logging(**kwargs: Any) -> None:
     """With a receiver here, Celery leaves the logging settings alone, redaction included."""
+
+
+@worker_ready.connect
+def after_start(**kwargs: Any) -> None:
+    settle()
 
 
 @before_task_publish.connect

@@ -23,6 +23,8 @@ router.register("countries", CountryViewSet, basename="country")
 router.register("payin-methods", PayinMethodViewSet, basename="payin-method")
 
 urlpatterns = [
+    path("v1/", include(router.urls)),
+    path("", include("payments.urls")),
     path("", RedirectView.as_view(pattern_name="admin:index")),
     path("account/", include("orchestrator.access.urls")),
     path("admin/try-a-payment/", admin.site.admin_view(dry_run_view), name="dry-run"),
@@ -31,12 +33,10 @@ urlpatterns = [
     path("dashboard/", include("orchestrator.dashboard.urls")),
     path("i18n/", include("django.conf.urls.i18n")),
     path("", include("orchestrator.observability.urls")),
-    path("v1/", include(router.urls)),
     re_path(r"^v1/routing/priorities/?$", PrioritiesView.as_view()),
     re_path(r"^v1/routing/options/?$", OptionsView.as_view()),
     re_path(r"^v1/schema/?$", SpectacularJSONAPIView.as_view(), name="schema"),
     re_path(r"^docs/?$", SpectacularSwaggerView.as_view(), name="docs"),
-    path("", include("payments.urls")),
 ]
 
 handler400 = "merchants.api.errors.bad_request"

@@ -2,6 +2,9 @@ import os
 from wsgiref.types import WSGIApplication
 
 from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
+
+from orchestrator.garbage import settle
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
 
@@ -14,6 +17,8 @@ def _start() -> WSGIApplication:
     from orchestrator.security.production import refuse_unsafe_start
 
     refuse_unsafe_start()
+    get_resolver().check()  # imports every view now, not during the first request
+    settle()
     return with_any_host_for_probes(with_measured_bodies(django))
 
 

@@ -29,6 +29,11 @@ class Command(BaseCommand):
         parser.add_argument("--port", type=int, default=8000, help="0 picks a free one.")
 
     def handle(self, *args: Any, port: int, **options: Any) -> None:
+        if settings.IS_PRODUCTION:
+            raise CommandError(
+                "The demo does not run in production."
+                " Unset PUBLIC_URL, ALLOWED_HOSTS and DATABASE_URL."
+            )
         self.stopping = threading.Event()
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: self.stopping.set())
