@@ -1,12 +1,32 @@
 import os
 from typing import Any
 
+import django
 from celery import Celery
-from celery.signals import before_task_publish, setup_logging, task_postrun, task_prerun
+from celery.signals import (
+    before_task_publish,
+    import_modules,
+    setup_logging,
+    task_postrun,
+    task_prerun,
+    worker_ready,
+)
 
 from merchants.log_ids import current_ids
+from orchestrator.garbage import settle
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
+
+
+# Connected before the app is made, so that it speaks before Celery runs Django's checks.
+@import_modules.connect
+def check_production(**kwargs: Any) -> None:
+    """Sent as a worker or a scheduler starts."""
+    django.setup()
+    from orchestrator.security.production import refuse_unsafe_start
+
+    refuse_unsafe_start()
+
 
 app = Celery("orchestrator")
 app.config_from_object("django.conf:settings", namespace="CELERY")
@@ -16,6 +36,11 @@ app.autodiscover_tasks()
 @setup_logging.connect
 def keep_django_logging(**kwargs: Any) -> None:
     """With a receiver here, Celery leaves the logging settings alone, redaction included."""
+
+
+@worker_ready.connect
+def after_start(**kwargs: Any) -> None:
+    settle()
 
 
 @before_task_publish.connect
