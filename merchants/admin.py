@@ -4,6 +4,8 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
 from merchants.admin_parts import PrefixedIdAdmin
@@ -45,14 +47,14 @@ class ApiKeyAdmin(ModelAdmin):
         # Rendered directly: a flash message would put the key in a cookie or the session table.
         context = {
             **self.admin_site.each_context(request),
-            "title": "New API key",
+            "title": gettext("New API key"),
             "opts": self.opts,
             "key": obj,
         }
         return TemplateResponse(request, "admin/merchants/new_key.html", context)
 
-    @admin.action(description="Revoke selected keys", permissions=["change"])
+    @admin.action(description=_("Revoke selected keys"), permissions=["change"])
     def revoke(self, request: HttpRequest, queryset: QuerySet[ApiKey]) -> None:
-        self.message_user(request, f"Keys revoked: {revoke_keys(queryset)}.")
+        self.message_user(request, _("Keys revoked: {count}.").format(count=revoke_keys(queryset)))
         for key in queryset:
             self.log_change(request, key, "Revoked.")

@@ -3,19 +3,44 @@
 from functools import cached_property
 from typing import Any
 
-from django.contrib import messages
+from django.contrib import admin, messages
 from django.contrib.admin.utils import quote
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
+from django.utils import translation
 from django.utils.html import format_html
 from django.utils.http import urlencode
+from django.utils.translation import gettext as _
 from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 
 
-class PrefixedIdAdmin(ModelAdmin):
+class Colours(dict[str, str]):
+    """For a status's label. Where a status has no colour, Unfold would show its code."""
+
+    def __missing__(self, status: str) -> str:
+        return ""
+
+
+class LogsInEnglish(admin.ModelAdmin):
+    """Admin's log stores each row's name, which must not depend on who changed it."""
+
+    def log_addition(self, *args: Any, **kwargs: Any) -> Any:
+        with translation.override("en"):
+            return super().log_addition(*args, **kwargs)
+
+    def log_change(self, *args: Any, **kwargs: Any) -> Any:
+        with translation.override("en"):
+            return super().log_change(*args, **kwargs)
+
+    def log_deletions(self, *args: Any, **kwargs: Any) -> Any:
+        with translation.override("en"):
+            return super().log_deletions(*args, **kwargs)
+
+
+class PrefixedIdAdmin(LogsInEnglish, ModelAdmin):
     def get_object(self, request: HttpRequest, object_id: str, from_field: Any = None) -> Any:
         # Admin reads the `_25` of a plain `txn_25…` in a URL as an escaped `%`.
         found = super().get_object(request, object_id, from_field)
@@ -57,7 +82,7 @@ class ReadOnlyAdmin(PrefixedIdAdmin):
         return False
 
 
-class HistoryAdmin(SimpleHistoryAdmin):
+class HistoryAdmin(LogsInEnglish, SimpleHistoryAdmin):
     def history_form_view(self, request: HttpRequest, object_id: str, *args: Any) -> Any:
         # The library's page for an old version saves a POST from anyone who may view it.
         if request.method not in ("GET", "HEAD"):
@@ -65,7 +90,7 @@ class HistoryAdmin(SimpleHistoryAdmin):
         return self.history_view(request, object_id)
 
 
-class ShowsRefusals(ModelAdmin):
+class ShowsRefusals(LogsInEnglish, ModelAdmin):
     """Turns a service's `refusal` during a save or a deletion into a message."""
 
     refusal: type[Exception]
@@ -82,7 +107,9 @@ class ShowsRefusals(ModelAdmin):
         try:
             return view(request, *args, **kwargs)
         except self.refusal as error:
-            self.message_user(request, f"Nothing was changed. {error}", messages.ERROR)
+            self.message_user(
+                request, _("Nothing was changed. {cause}").format(cause=error), messages.ERROR
+            )
             return HttpResponseRedirect(request.get_full_path())
 
 

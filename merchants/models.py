@@ -2,53 +2,66 @@ from zoneinfo import available_timezones
 
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 
 
 class Environment(models.TextChoices):
-    PRODUCTION = "production"
-    SANDBOX = "sandbox"
+    PRODUCTION = "production", _("Production")
+    SANDBOX = "sandbox", _("Sandbox")
 
 
 class RiskTier(models.TextChoices):
-    LOW = "low"
-    MEDIUM = "medium"
-    HIGH = "high"
+    LOW = "low", _("Low")
+    MEDIUM = "medium", _("Medium")
+    HIGH = "high", _("High")
 
 
 def validate_time_zone(name: str) -> None:
     if name not in available_timezones():
-        raise ValidationError("Not a time zone, such as Africa/Abidjan.")
+        raise ValidationError(gettext("Not a time zone, such as Africa/Abidjan."))
 
 
 class Merchant(models.Model):
-    id = models.CharField(primary_key=True, max_length=32, default=RandomId("mer_"), editable=False)
-    name = models.CharField(max_length=200)
+    id = models.CharField(
+        _("ID"), primary_key=True, max_length=32, default=RandomId("mer_"), editable=False
+    )
+    name = models.CharField(_("name"), max_length=200)
     is_active = models.BooleanField(
-        default=True, help_text="When off, the merchant's keys are refused."
+        _("active"), default=True, help_text=_("When off, the merchant's keys are refused.")
     )
     category = models.CharField(
-        max_length=50, blank=True, help_text="For rules: a word or a category code of your choice."
+        _("category"),
+        max_length=50,
+        blank=True,
+        help_text=_("For rules: a word or a category code of your choice."),
     )
     risk_tier = models.CharField(
+        _("risk tier"),
         max_length=8,
         choices=RiskTier,
         default=RiskTier.LOW,
-        help_text="The least risk level of its payments. By default, high ones wait for review.",
+        help_text=_("The least risk level of its payments. By default, high ones wait for review."),
     )
     time_zone = models.CharField(
+        _("time zone"),
         max_length=50,
         default="UTC",
         validators=[validate_time_zone],
-        help_text="For rules on the hour and weekday.",
+        help_text=_("For rules on the hour and weekday."),
     )
     assigned_providers_only = models.BooleanField(
-        default=False, help_text="When off, any provider where it has an account may be used."
+        _("assigned providers only"),
+        default=False,
+        help_text=_("When off, any provider where it has an account may be used."),
     )
-    created_at = models.DateTimeField(auto_now_add=True)
+    created_at = models.DateTimeField(_("created at"), auto_now_add=True)
 
     class Meta:
+        verbose_name = _("merchant")
+        verbose_name_plural = _("merchants")
         ordering = ["name"]
 
     def __str__(self) -> str:
@@ -56,16 +69,21 @@ class Merchant(models.Model):
 
 
 class ApiKey(models.Model):
-    merchant = models.ForeignKey(Merchant, models.CASCADE, related_name="api_keys")
-    environment = models.CharField(max_length=16, choices=Environment)
-    name = models.CharField(max_length=100, blank=True, help_text="What the key is used for.")
+    merchant = models.ForeignKey(
+        Merchant, models.CASCADE, related_name="api_keys", verbose_name=_("merchant")
+    )
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
+    name = models.CharField(
+        _("name"), max_length=100, blank=True, help_text=_("What the key is used for.")
+    )
     digest = models.CharField(max_length=64, unique=True, editable=False)
-    hint = models.CharField("key", max_length=20, editable=False)
-    created_at = models.DateTimeField(auto_now_add=True)
-    revoked_at = models.DateTimeField(null=True, editable=False)
+    hint = models.CharField(_("key"), max_length=20, editable=False)
+    created_at = models.DateTimeField(_("created at"), auto_now_add=True)
+    revoked_at = models.DateTimeField(_("revoked at"), null=True, editable=False)
 
     class Meta:
-        verbose_name = "API key"
+        verbose_name = _("API key")
+        verbose_name_plural = _("API keys")
 
     def __str__(self) -> str:
         return self.hint

@@ -3,9 +3,10 @@
 from typing import Any
 
 from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
 
 
-def _link(title: str, icon: str, model: str, page: str = "") -> dict[str, Any]:
+def _link(title: Any, icon: str, model: str, page: str = "") -> dict[str, Any]:
     app, name = model.split(".")
     verbs = ["view"] if page.startswith("console:") else ["view", "change"]
     permissions = [f"{app}.{verb}_{name}" for verb in verbs]
@@ -20,61 +21,61 @@ def _link(title: str, icon: str, model: str, page: str = "") -> dict[str, Any]:
 NAVIGATION = [
     {
         "items": [
-            _link("Overview", "dashboard", "routing.routehealth", "console:home"),
-            _link("Work queue", "inbox", "payments.case", "console:work"),
-            _link("Routing matrix", "grid_on", "routing.routehealth", "console:matrix"),
+            _link(_("Overview"), "dashboard", "routing.routehealth", "console:home"),
+            _link(_("Work queue"), "inbox", "payments.case", "console:work"),
+            _link(_("Routing matrix"), "grid_on", "routing.routehealth", "console:matrix"),
         ],
     },
     {
-        "title": "Payments",
+        "title": _("Payments"),
         "items": [
-            _link("Payments", "payments", "payments.payment"),
-            _link("Attempts", "call_split", "payments.attempt"),
-            _link("Refunds", "undo", "payments.refund"),
-            _link("Cases", "report", "payments.case"),
-            _link("Reviews", "rate_review", "payments.review"),
-            _link("Provider callbacks", "call_received", "payments.callback"),
-            _link("Webhook deliveries", "call_made", "payments.delivery"),
-            _link("Reserves", "ac_unit", "payments.reserve"),
+            _link(_("Payments"), "payments", "payments.payment"),
+            _link(_("Attempts"), "call_split", "payments.attempt"),
+            _link(_("Refunds"), "undo", "payments.refund"),
+            _link(_("Cases"), "report", "payments.case"),
+            _link(_("Reviews"), "rate_review", "payments.review"),
+            _link(_("Provider callbacks"), "call_received", "payments.callback"),
+            _link(_("Webhook deliveries"), "call_made", "payments.delivery"),
+            _link(_("Reserves"), "ac_unit", "payments.reserve"),
         ],
     },
     {
-        "title": "Routing",
+        "title": _("Routing"),
         "items": [
-            _link("Health", "monitor_heart", "routing.routehealth"),
-            _link("Overrides", "emergency", "routing.override"),
-            _link("Methods", "smartphone", "routing.payinmethod"),
-            _link("Routes", "alt_route", "routing.providerroute"),
-            _link("Route changes", "history", "routing.historicalproviderroute"),
-            _link("Policies", "rule", "routing.policy"),
-            _link("Try a payment", "science", "routing.policy", "dry-run"),
-            _link("Decisions", "fact_check", "routing.routedecision"),
-            _link("Providers", "hub", "providers.provider"),
-            _link("Costs", "percent", "routing.costmodel"),
+            _link(_("Health"), "monitor_heart", "routing.routehealth"),
+            _link(_("Overrides"), "emergency", "routing.override"),
+            _link(_("Methods"), "smartphone", "routing.payinmethod"),
+            _link(_("Routes"), "alt_route", "routing.providerroute"),
+            _link(_("Route changes"), "history", "routing.historicalproviderroute"),
+            _link(_("Policies"), "rule", "routing.policy"),
+            _link(_("Try a payment"), "science", "routing.policy", "dry-run"),
+            _link(_("Decisions"), "fact_check", "routing.routedecision"),
+            _link(_("Providers"), "hub", "providers.provider"),
+            _link(_("Costs"), "percent", "routing.costmodel"),
         ],
     },
     {
-        "title": "Proving changes",
+        "title": _("Proving changes"),
         "items": [
-            _link("Back-tests", "history_toggle_off", "routing.backtest"),
-            _link("Shadows", "contrast", "routing.shadow"),
-            _link("Experiments", "biotech", "routing.experiment"),
-            _link("Adaptive weights", "balance", "routing.trafficweights"),
+            _link(_("Back-tests"), "history_toggle_off", "routing.backtest"),
+            _link(_("Shadows"), "contrast", "routing.shadow"),
+            _link(_("Experiments"), "biotech", "routing.experiment"),
+            _link(_("Adaptive weights"), "balance", "routing.trafficweights"),
         ],
     },
     {
-        "title": "Accounts",
+        "title": _("Accounts"),
         "items": [
-            _link("Merchants", "storefront", "merchants.merchant"),
-            _link("API keys", "key", "merchants.apikey"),
-            _link("Provider credentials", "lock", "providers.providercredential"),
-            _link("Webhook endpoints", "webhook", "payments.webhookendpoint"),
-            _link("Provider assignments", "link", "routing.providerassignment"),
-            _link("Method priorities", "sort", "routing.methodpriority"),
-            _link("Routing options", "tune", "routing.routingoptions"),
-            _link("Staff", "person", "auth.user"),
-            _link("Failed logins", "lock_clock", "access.failedlogin"),
-            _link("Groups", "group", "auth.group"),
+            _link(_("Merchants"), "storefront", "merchants.merchant"),
+            _link(_("API keys"), "key", "merchants.apikey"),
+            _link(_("Provider credentials"), "lock", "providers.providercredential"),
+            _link(_("Webhook endpoints"), "webhook", "payments.webhookendpoint"),
+            _link(_("Provider assignments"), "link", "routing.providerassignment"),
+            _link(_("Method priorities"), "sort", "routing.methodpriority"),
+            _link(_("Routing options"), "tune", "routing.routingoptions"),
+            _link(_("Staff"), "person", "auth.user"),
+            _link(_("Failed logins"), "lock_clock", "access.failedlogin"),
+            _link(_("Groups"), "group", "auth.group"),
         ],
     },
 ]

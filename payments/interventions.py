@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from payments import schedule
 from payments.answers import apply_answer
@@ -46,7 +47,7 @@ def resolve_case(*, case: Case, paid: bool | None, note: str, user: Any) -> None
     with locked_attempt(case.attempt_id) as attempt:
         still_open = _still_open(case)
         if paid is None and attempt.is_open:
-            raise NotAllowed("The attempt is still open: record whether it was paid.")
+            raise NotAllowed(_("The attempt is still open: record whether it was paid."))
         close_cases(still_open, note, user)
         record(attempt, "case.resolved", note, source=Source.OPERATOR, user=user)
         attempt.money_is_claimed = False
@@ -59,12 +60,12 @@ def _resolve_refund(case: Case, refund_id: str, paid: bool | None, note: str, us
     with locked_refund(refund_id) as refund:
         still_open = _still_open(case)
         if refund.is_open and paid is None:
-            raise NotAllowed("The refund is still open: record whether it was paid out.")
+            raise NotAllowed(_("The refund is still open: record whether it was paid out."))
         if refund.is_leased:
-            raise NotAllowed("The provider is being asked right now. Try again in a moment.")
+            raise NotAllowed(_("The provider is being asked right now. Try again in a moment."))
         if paid is False and refund.status == RefundStatus.SUCCEEDED:
             raise NotAllowed(
-                "A success is never overwritten. Pay it by other means, and note that."
+                _("A success is never overwritten. Pay it by other means, and note that.")
             )
         close_cases(still_open, note, user)
         refund.money_is_claimed = False
@@ -82,19 +83,19 @@ def _still_open(case: Case) -> QuerySet[Case]:
     """The caller holds its payment's lock."""
     unresolved = Case.objects.filter(pk=case.pk, resolved_at=None)
     if not unresolved.exists():
-        raise NotAllowed("This case was resolved in the meantime.")
+        raise NotAllowed(_("This case was resolved in the meantime."))
     return unresolved
 
 
 def _verdict(attempt: Attempt, paid: bool) -> Succeeded | Failed:
     if paid and attempt.status == AttemptStatus.AUTHORIZED and not attempt.capture_sent_at:
-        raise NotAllowed("The money is only held: nothing has been captured.")
+        raise NotAllowed(_("The money is only held: nothing has been captured."))
     if paid:
         return Succeeded(attempt.payment.money.major, attempt.payment.currency)
     if attempt.status == AttemptStatus.SUCCEEDED:
-        raise NotAllowed("The provider reported this attempt paid, which is never overwritten.")
+        raise NotAllowed(_("The provider reported this attempt paid, which is never overwritten."))
     if attempt.is_leased:
-        raise NotAllowed("The provider is being asked right now. Try again in a moment.")
+        raise NotAllowed(_("The provider is being asked right now. Try again in a moment."))
     # A person can be wrong, so there is no fallback and no retry, and we go on listening.
     schedule.watch(attempt)
     attempt.payment.checkout_expires_at = timezone.now()

@@ -5,6 +5,7 @@ import json
 from urllib.parse import urlsplit
 
 from django.conf import settings
+from django.utils.translation import gettext as _
 
 from providers.adapter import Adapter
 
@@ -19,17 +20,20 @@ def check_base_url(url: str, adapter: type[Adapter], *, is_live: bool) -> None:
         return
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname or " " in url:
-        raise ValueError("Give a scheme and a host, such as https://api.example.com.")
+        raise ValueError(_("Give a scheme and a host, such as https://api.example.com."))
     if parts.query or parts.fragment or "@" in parts.netloc:
-        raise ValueError("A base URL takes no query, fragment or login.")
+        raise ValueError(_("A base URL takes no query, fragment or login."))
     port, is_local = parts.port, _is_loopback(parts.hostname)
     if parts.scheme == "http" and not is_local:
-        raise ValueError("Use https: plain http would expose the secrets, except on loopback.")
+        raise ValueError(_("Use https: plain http would expose the secrets, except on loopback."))
     other = urlsplit(adapter.sandbox_host if is_live else adapter.live_host).hostname
     if other and f".{parts.hostname.rstrip('.')}".endswith(f".{other}"):
-        raise ValueError(f"This is the provider's {'sandbox' if is_live else 'production'} host.")
+        environment = "sandbox" if is_live else "production"
+        raise ValueError(
+            _("This is the provider's {environment} host.").format(environment=environment)
+        )
     if is_live and is_local and port in _simulator_ports():
-        raise ValueError("This is the simulator, which production credentials may not use.")
+        raise ValueError(_("This is the simulator, which production credentials may not use."))
 
 
 def _is_loopback(host: str) -> bool:

@@ -6,6 +6,9 @@ from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
+from django.utils.text import format_lazy
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminPasswordWidget
 
@@ -26,8 +29,10 @@ def _users_of(name: str) -> list[str]:
 def _secret_input(name: str) -> forms.CharField:
     widget = UnfoldAdminPasswordWidget(attrs={"autocomplete": "new-password"})
     optional = [slug for slug in _users_of(name) if name not in adapters()[slug].secret_fields]
-    hint = f"Optional for {', '.join(optional)}." if optional else ""
-    return forms.CharField(label=name, required=False, widget=widget, help_text=hint)
+    hint = format_lazy(_("Optional for {providers}."), providers=", ".join(optional))
+    return forms.CharField(
+        label=name, required=False, widget=widget, help_text=hint if optional else ""
+    )
 
 
 SecretInputs: Any = type(
@@ -70,19 +75,23 @@ class ProviderCredentialAdmin(HistoryAdmin, ModelAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         # Attempts are followed up through their credential, so it never changes hands.
-        return [*IDENTITY, "callback_url", "access_changed_at"] if obj else []
+        return [*IDENTITY, "callback_address", "access_changed_at"] if obj else []
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         account = [*IDENTITY, "is_active", "base_url"]
-        names, note = SECRET_NAMES, "Choose a provider to see what it needs."
+        names, note = SECRET_NAMES, gettext("Choose a provider to see what it needs.")
         if obj:
-            account += ["callback_url", "access_changed_at"]
+            account += ["callback_address", "access_changed_at"]
             names = [name for name in SECRET_NAMES if obj.provider_id in _users_of(name)]
-            note = "Stored secrets are never shown. Leave a field empty to keep its value."
+            note = gettext("Stored secrets are never shown. Leave a field empty to keep its value.")
         fieldsets: list[Any] = [(None, {"fields": account})]
         if not obj or self.has_change_permission(request, obj):
-            fieldsets.append(("Secrets", {"fields": names, "description": note}))
+            fieldsets.append((gettext("Secrets"), {"fields": names, "description": note}))
         return fieldsets
+
+    @admin.display(description=_("Callback URL"))
+    def callback_address(self, credential: ProviderCredential) -> str:
+        return credential.callback_url
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         save_credential(obj)

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from merchants.models import Merchant
 from providers.adapter import Adapter
@@ -25,7 +26,9 @@ def check_secrets(provider: str, values: Mapping[str, object]) -> Secrets:
     adapter = adapters()[provider]
     declared = (*adapter.secret_fields, *adapter.optional_secret_fields)
     problems = [
-        f"{provider} has no secret named {name[:30]!r}; it takes {', '.join(declared)}."
+        _("{provider} has no secret named {name}; it takes {names}.").format(
+            provider=provider, name=repr(name[:30]), names=", ".join(declared)
+        )
         for name in values
         if name not in declared
     ]
@@ -33,10 +36,12 @@ def check_secrets(provider: str, values: Mapping[str, object]) -> Secrets:
     for name in wanted:
         value = values.get(name)
         if value is None or not str(value).strip():
-            problems.append(f"{provider} needs {name}.")
+            problems.append(_("{provider} needs {name}.").format(provider=provider, name=name))
         # Most of them travel in headers.
         elif not isinstance(value, str) or not re.fullmatch(r"[ -~]{1,4096}", value.strip()):
-            problems.append(f"{name} must be a string of printable ASCII, on one line.")
+            problems.append(
+                _("{name} must be a string of printable ASCII, on one line.").format(name=name)
+            )
     if problems:
         raise ValidationError(problems)
     return Secrets({name: str(values[name]).strip() for name in wanted})

@@ -4,6 +4,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from merchants.ids import RandomId
@@ -15,10 +16,10 @@ from providers.registry import adapters
 
 
 class ProviderStatus(models.TextChoices):
-    ACTIVE = "active"
-    DISABLED = "disabled"
-    FREEZING = "freezing"  # becomes frozen once its running attempts have finished
-    FROZEN = "frozen"
+    ACTIVE = "active", _("Active")
+    DISABLED = "disabled", _("Disabled")
+    FREEZING = "freezing", _("Freezing")  # becomes frozen once its running attempts have finished
+    FROZEN = "frozen", _("Frozen")
 
 
 class ProviderManager(models.Manager["Provider"]):
@@ -27,30 +28,34 @@ class ProviderManager(models.Manager["Provider"]):
 
 
 class Provider(models.Model):
-    id = models.SlugField("slug", primary_key=True, max_length=40)
-    name = models.CharField(max_length=100)
+    id = models.SlugField(_("slug"), primary_key=True, max_length=40)
+    name = models.CharField(_("name"), max_length=100)
     status = models.CharField(
+        _("status"),
         max_length=16,
         choices=ProviderStatus,
         default=ProviderStatus.ACTIVE,
-        help_text="Only an active provider gets new attempts. Running ones always finish.",
+        help_text=_("Only an active provider gets new attempts. Running ones always finish."),
     )
     psp_priority = models.PositiveSmallIntegerField(
-        "PSP priority",
+        _("PSP priority"),
         default=50,
         validators=[MaxValueValidator(100)],
-        help_text="0 to 100, highest first. It outweighs the order of routes.",
+        help_text=_("0 to 100, highest first. It outweighs the order of routes."),
     )
     fraud_protection = models.PositiveSmallIntegerField(
+        _("fraud protection"),
         default=50,
         validators=[MaxValueValidator(100)],
-        help_text="0 to 100. The score strategy sends risky payments where it is high.",
+        help_text=_("0 to 100. The score strategy sends risky payments where it is high."),
     )
 
     objects = ProviderManager()
     history = HistoricalRecords()
 
     class Meta:
+        verbose_name = _("provider")
+        verbose_name_plural = _("providers")
         ordering = ["id"]
 
     def __str__(self) -> str:
@@ -63,36 +68,45 @@ class Provider(models.Model):
 class ProviderCredential(models.Model):
     """A merchant's account at a provider."""
 
-    merchant = models.ForeignKey(Merchant, models.CASCADE, related_name="credentials")
-    provider = models.ForeignKey(Provider, models.PROTECT, related_name="credentials")
-    environment = models.CharField(max_length=16, choices=Environment)
+    merchant = models.ForeignKey(
+        Merchant, models.CASCADE, related_name="credentials", verbose_name=_("merchant")
+    )
+    provider = models.ForeignKey(
+        Provider, models.PROTECT, related_name="credentials", verbose_name=_("provider")
+    )
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
     label = models.SlugField(
+        _("label"),
         max_length=40,
         blank=True,
         db_index=False,
-        help_text="Empty for the main account. A labelled one serves the routes that name it.",
+        help_text=_("Empty for the main account. A labelled one serves the routes that name it."),
     )
     secrets = SecretsField()
     base_url = models.CharField(
-        "base URL",
+        _("base URL"),
         max_length=200,
         blank=True,
-        help_text="Replaces the scheme and host of every call. Empty for the provider's own.",
+        help_text=_("Replaces the scheme and host of every call. Empty for the provider's own."),
     )
     is_active = models.BooleanField(
-        default=True, help_text="When off, no new attempt uses this account. Running ones finish."
+        _("active"),
+        default=True,
+        help_text=_("When off, no new attempt uses this account. Running ones finish."),
     )
     callback_key = models.CharField(
         max_length=32, unique=True, default=RandomId("", 32), editable=False
     )
-    created_at = models.DateTimeField(auto_now_add=True)
+    created_at = models.DateTimeField(_("created at"), auto_now_add=True)
     access_changed_at = models.DateTimeField(
-        "secrets or URL last changed", default=timezone.now, editable=False
+        _("secrets or URL last changed"), default=timezone.now, editable=False
     )
 
     history = HistoricalRecords(excluded_fields=["secrets", "callback_key"])
 
     class Meta:
+        verbose_name = _("provider credential")
+        verbose_name_plural = _("provider credentials")
         constraints = [
             models.UniqueConstraint(
                 fields=["merchant", "provider", "environment", "label"],
@@ -116,7 +130,13 @@ class ProviderCredential(models.Model):
         self.label = self.label.lower()
         self.base_url = self.base_url.strip().rstrip("/")
         if self.provider_id and self.provider_id not in adapters():
-            raise ValidationError({"provider": f"There is no adapter for {self.provider_id}."})
+            raise ValidationError(
+                {
+                    "provider": _("There is no adapter for {provider}.").format(
+                        provider=self.provider_id
+                    )
+                }
+            )
         is_live = self.environment == Environment.PRODUCTION
         try:
             check_base_url(

@@ -5,6 +5,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from providers.models import ProviderStatus
 from routing.engine import OverrideAction
@@ -50,10 +51,12 @@ def revert_changes(changes: Any) -> None:
         route: Any = ProviderRoute.objects.filter(pk=change.id).first()
         if change.history_type == DELETED:
             if route is not None:
-                raise ValidationError(f"{route} is already restored.")
+                raise ValidationError(_("{route} is already restored.").format(route=route))
             route = change.instance
         elif route is None:
-            raise ValidationError(f"{change.instance} is deleted. Revert its deletion first.")
+            raise ValidationError(
+                _("{route} is deleted. Revert its deletion first.").format(route=change.instance)
+            )
         route._change_reason = f"Reverts change {change.history_id}"
         if change.history_type == CREATED:
             route.delete()

@@ -5,6 +5,7 @@ import re
 import phonenumbers
 from babel import Locale
 from babel.numbers import get_territory_currencies
+from django.utils.translation import gettext as _
 
 GLOBAL = "GLOBAL"
 COUNTRIES = frozenset(phonenumbers.SUPPORTED_REGIONS)
@@ -20,9 +21,13 @@ def country_of(code: str) -> str:
     """The country in a method code. Raises ValueError if it is not a method code."""
     match = CODE_FORMAT.fullmatch(code)
     if match is None:
-        raise ValueError(f"{code!r} is not of the form PAYIN_OPERATOR_CC, as in PAYIN_ORANGE_CI.")
+        raise ValueError(
+            _("{code} is not of the form PAYIN_OPERATOR_CC, as in PAYIN_ORANGE_CI.").format(
+                code=repr(code)
+            )
+        )
     if match[1] != GLOBAL and match[1] not in COUNTRIES:
-        raise ValueError(f"{match[1]} is not an ISO 3166 country code.")
+        raise ValueError(_("{country} is not an ISO 3166 country code.").format(country=match[1]))
     return match[1]
 
 

@@ -17,8 +17,13 @@ def points(value: float) -> str:
     return ("+" if rounded > 0 else "") + number_format(rounded, 1)
 
 
+def written(money: Money) -> str:
+    """In the reader's language: to a French reader, 5,000 is five."""
+    return f"{number_format(money.major, force_grouping=True)} {money.currency}"
+
+
 def money(value: float, currency: str) -> str:
-    return ("-" if round(value) < 0 else "") + str(Money(abs(round(value)), currency))
+    return ("-" if round(value) < 0 else "") + written(Money(abs(round(value)), currency))
 
 
 def with_interval(interval: Sequence[float] | None, write: Callable[[float], str] = percent) -> str:

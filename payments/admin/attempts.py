@@ -9,6 +9,7 @@ from merchants.admin_parts import ReadOnlyAdmin, admin_link
 from payments.admin.payments import COLOURS
 from payments.models import Attempt
 from providers.money import Money
+from routing.figures import written
 from routing.models.health import Fault
 
 
@@ -56,12 +57,12 @@ class AttemptAdmin(ReadOnlyAdmin):
 
     @display(description=_("Amount"))
     def total(self, attempt: Attempt) -> str:
-        return str(attempt.payment.money)
+        return written(attempt.payment.money)
 
     @display(description=_("Fee"))
     def charged(self, attempt: Attempt) -> str:
         fee = attempt.estimated_fee if attempt.fee is None else attempt.fee
-        return "-" if fee is None else str(Money(fee, attempt.payment.currency))
+        return "-" if fee is None else written(Money(fee, attempt.payment.currency))
 
     @display(description=_("Status"), label=COLOURS)
     def state(self, attempt: Attempt) -> tuple[str, str]:

@@ -1,4 +1,5 @@
 from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
 
 from merchants.admin_parts import ReadOnlyAdmin, admin_link
 from payments.models import Callback
@@ -10,8 +11,9 @@ class CallbackAdmin(ReadOnlyAdmin):
     list_filter = ["status", "credential__provider", "credential__environment"]
     list_select_related = ["credential", "attempt"]
     search_fields = ["attempt__payment__id__exact"]
-    search_help_text = "Payment id"
+    search_help_text = _("Payment id")
 
+    @admin.display(description=_("Payment"))
     def payment(self, callback: Callback) -> str:
         attempt = callback.attempt
         return admin_link("payments_payment", attempt.payment_id) if attempt else "-"

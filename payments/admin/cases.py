@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django.utils.decorators import method_decorator
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.widgets import UnfoldAdminRadioSelectWidget, UnfoldAdminTextareaWidget
@@ -23,22 +24,25 @@ PAID = {"paid": True, "not_paid": False, "noted": None}
 
 class ResolutionForm(forms.ModelForm):
     finding = forms.ChoiceField(
+        label=_("Finding"),
         widget=UnfoldAdminRadioSelectWidget,
         choices=[
-            ("paid", "Paid in full: mark the attempt, or the refund, succeeded"),
-            ("not_paid", "Not paid, and it no longer can be: mark it failed"),
-            ("noted", "Dealt with elsewhere, such as by a refund: change nothing"),
+            ("paid", _("Paid in full: mark the attempt, or the refund, succeeded")),
+            ("not_paid", _("Not paid, and it no longer can be: mark it failed")),
+            ("noted", _("Dealt with elsewhere, such as by a refund: change nothing")),
         ],
-        help_text="Check the provider's back office first: after a failure, a payer may pay again.",
+        help_text=_(
+            "Check the provider's back office first: after a failure, a payer may pay again."
+        ),
     )
-    note = forms.CharField(widget=UnfoldAdminTextareaWidget(attrs={"rows": 3}))
+    note = forms.CharField(label=_("Note"), widget=UnfoldAdminTextareaWidget(attrs={"rows": 3}))
 
 
 class IsOpen(admin.SimpleListFilter):
-    title = parameter_name = "state"
+    title, parameter_name = _("state"), "state"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("open", "Open"), ("resolved", "Resolved")]
+        return [("open", gettext("Open")), ("resolved", gettext("Resolved"))]
 
     def queryset(self, request: HttpRequest, queryset: Any) -> Any:
         return queryset.filter(resolved_at__isnull=self.value() == "open") if self.value() else None
@@ -51,7 +55,7 @@ class CaseAdmin(ShowsRefusals, ReadOnlyAdmin):
     list_display = ["__str__", "payment", "environment", "opened_at", "resolved_at", "detail"]
     list_filter = [IsOpen, "kind", "attempt__payment__environment"]
     list_select_related = ["attempt__payment"]
-    readonly_fields = ["kind", "payment", "environment", "attempt", "detail", "opened_at"]
+    readonly_fields = ["kind", "payment", "environment", "of_attempt", "detail", "opened_at"]
     change_form_outer_before_template = "admin/payments/case.html"
 
     def get_urls(self) -> list[Any]:
@@ -74,9 +78,16 @@ class CaseAdmin(ShowsRefusals, ReadOnlyAdmin):
         try:
             refund = refund_duplicate(case=case, user=request.user)
         except NotAllowed as error:
-            self.message_user(request, f"Nothing was refunded. {error}", messages.ERROR)
+            self.message_user(
+                request, _("Nothing was refunded. {cause}").format(cause=error), messages.ERROR
+            )
         else:
-            self.message_user(request, f"{refund} is on its way. The case closes when it succeeds.")
+            self.message_user(
+                request,
+                _("Refund {id} is on its way. The case closes when it succeeds.").format(
+                    id=refund.pk
+                ),
+            )
         return redirect("admin:payments_payment_change", case.attempt.payment_id)
 
     @method_decorator(require_POST)
@@ -100,8 +111,14 @@ class CaseAdmin(ShowsRefusals, ReadOnlyAdmin):
         finding, note = form.cleaned_data["finding"], form.cleaned_data["note"]
         resolve_case(case=obj, paid=PAID[finding], note=note, user=request.user)
 
+    @admin.display(description=_("Payment"))
     def payment(self, case: Case) -> str:
         return admin_link("payments_payment", case.attempt.payment_id)
 
+    @admin.display(description=_("Environment"))
     def environment(self, case: Case) -> str:
-        return case.attempt.payment.environment
+        return case.attempt.payment.get_environment_display()
+
+    @admin.display(description=_("Attempt"))
+    def of_attempt(self, case: Case) -> str:
+        return f"{case.attempt.number}. {case.attempt.provider_id}"

@@ -8,11 +8,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django.utils.decorators import method_decorator
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin
+from merchants.admin_parts import Colours, ReadOnlyAdmin
 from payments.admin.exports import EXPORT_ACTIONS
 from payments.admin.story import ACTIONS
 from payments.interventions import ask_again
@@ -21,9 +22,10 @@ from payments.refunds.creation import refundable
 from payments.search import payment_ids
 from providers.money import Money
 from routing.admin.explanation import explain
+from routing.figures import written
 from routing.models import RouteDecision
 
-COLOURS = {"succeeded": "success", "failed": "danger", "pending": "info", "unknown": "warning"}
+COLOURS = Colours(succeeded="success", failed="danger", pending="info", unknown="warning")
 ACT_PERMISSION = "payments.change_case"
 
 
@@ -71,7 +73,12 @@ class PaymentAdmin(ReadOnlyAdmin):
             raise PermissionDenied
         attempt = get_object_or_404(Attempt, pk=attempt_id)
         ask_again(attempt_id=attempt.pk, user=request.user)
-        self.message_user(request, f"A worker is asking {attempt.provider}. Reload in a moment.")
+        self.message_user(
+            request,
+            _("A worker is asking {provider}. Reload in a moment.").format(
+                provider=attempt.provider
+            ),
+        )
         return redirect("admin:payments_payment_change", attempt.payment_id)
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
@@ -109,29 +116,30 @@ class PaymentAdmin(ReadOnlyAdmin):
         context["may_act"] = request.user.has_perm(ACT_PERMISSION)
         return super().render_change_form(request, context, *args, **kwargs)
 
-    @display(description="Status", label=COLOURS, ordering="status")
-    def state(self, payment: Payment) -> str:
-        return payment.status
+    @display(description=_("Status"), label=COLOURS, ordering="status")
+    def state(self, payment: Payment) -> tuple[str, str]:
+        return payment.status, payment.get_status_display()
 
-    @display(description="Amount")
+    @display(description=_("Amount"))
     def total(self, payment: Payment) -> str:
-        return str(payment.money)
+        return written(payment.money)
 
+    @display(description=_("Provider"))
     def provider(self, payment: Payment) -> str:
         return payment.current_attempt.provider_id if payment.current_attempt else "-"
 
-    @display(description="Metadata")
+    @display(description=_("Metadata"))
     def merchant_metadata(self, payment: Payment) -> str:
         return json.dumps(payment.metadata, ensure_ascii=False) if payment.metadata else "-"
 
 
-def _fees(attempt: Attempt, currency: str) -> dict[str, Money]:
+def _fees(attempt: Attempt, currency: str) -> dict[str, str]:
     fees = {
-        "Estimated fee": attempt.estimated_fee,
-        "Actual fee": attempt.fee,
-        "Variance": attempt.fee_variance,
+        gettext("Estimated fee"): attempt.estimated_fee,
+        gettext("Actual fee"): attempt.fee,
+        gettext("Variance"): attempt.fee_variance,
     }
-    return {name: Money(fee, currency) for name, fee in fees.items() if fee is not None}
+    return {name: written(Money(fee, currency)) for name, fee in fees.items() if fee is not None}
 
 
 def _exchanges(attempt: Attempt) -> list[tuple[Any, str, str]]:

@@ -4,6 +4,8 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
@@ -14,18 +16,19 @@ from payments.models import Payment, Refund
 from payments.refunds.creation import refund_payment
 from payments.refusals import NotAllowed
 from providers.money import MAX_AMOUNT
+from routing.figures import written
 
 
 class RefundForm(forms.ModelForm):
     sale = forms.ModelChoiceField(
-        Payment.objects.all(), label="Payment", widget=UnfoldAdminTextInputWidget
+        Payment.objects.all(), label=_("Payment"), widget=UnfoldAdminTextInputWidget
     )
     part = forms.IntegerField(
-        label="Amount",
+        label=_("Amount"),
         min_value=1,
         max_value=MAX_AMOUNT,
         widget=UnfoldAdminTextInputWidget,
-        help_text="In minor units.",
+        help_text=_("In minor units."),
     )
     # Sending the form twice must not refund twice.
     refunds_seen = forms.IntegerField(widget=forms.HiddenInput)
@@ -64,7 +67,7 @@ class RefundAdmin(ShowsRefusals, ReadOnlyAdmin):
         payment = Payment.objects.select_for_update().get(pk=data["sale"].pk)
         if payment.refunds.count() != data["refunds_seen"]:
             raise NotAllowed(
-                "This payment has another refund. Start again from the payment's page."
+                gettext("This payment has another refund. Start again from the payment's page.")
             )
         refund = refund_payment(
             payment_id=payment.pk,
@@ -78,14 +81,14 @@ class RefundAdmin(ShowsRefusals, ReadOnlyAdmin):
     def response_post_save_add(self, request: HttpRequest, obj: Refund) -> HttpResponse:
         return redirect("admin:payments_payment_change", obj.payment_id)
 
-    @display(description="Payment")
+    @display(description=_("Payment"))
     def of_payment(self, refund: Refund) -> str:
         return admin_link("payments_payment", refund.payment_id)
 
-    @display(description="Amount")
+    @display(description=_("Amount"))
     def total(self, refund: Refund) -> str:
-        return str(refund.money)
+        return written(refund.money)
 
-    @display(description="Status", label=COLOURS)
-    def state(self, refund: Refund) -> str:
-        return refund.status
+    @display(description=_("Status"), label=COLOURS)
+    def state(self, refund: Refund) -> tuple[str, str]:
+        return refund.status, refund.get_status_display()

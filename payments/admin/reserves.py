@@ -1,10 +1,12 @@
 from typing import Any
 
 from django.contrib import admin
+from django.utils.translation import gettext_lazy as _
 
 from merchants.admin_parts import ReadOnlyAdmin
 from payments.models import Reserve
 from providers.money import Money
+from routing.figures import written
 
 
 @admin.register(Reserve)
@@ -22,14 +24,18 @@ class ReserveAdmin(ReadOnlyAdmin):
     list_select_related = ["freeze", "merchant"]
     search_fields = ["merchant__name"]
 
+    @admin.display(description=_("Collected"))
     def collected(self, reserve: Reserve) -> str:
-        return str(Money(reserve.collected_amount, reserve.currency))
+        return written(Money(reserve.collected_amount, reserve.currency))
 
+    @admin.display(description=_("Still open"))
     def still_open(self, reserve: Reserve) -> str:
-        return str(Money(reserve.open_amount, reserve.currency))
+        return written(Money(reserve.open_amount, reserve.currency))
 
+    @admin.display(description=_("Frozen at"))
     def frozen_at(self, reserve: Reserve) -> Any:
         return reserve.freeze.frozen_at
 
+    @admin.display(description=_("Lifted at"))
     def lifted_at(self, reserve: Reserve) -> Any:
         return reserve.freeze.lifted_at

@@ -3,23 +3,29 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminRadioSelectWidget, UnfoldAdminTextareaWidget
 
 from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
 from payments.models import Review, ReviewStatus
 from payments.refusals import NotAllowed
 from payments.reviews import close_review
+from routing.figures import written
+from routing.words import word
 
 
 class ReviewForm(forms.ModelForm):
     verdict = forms.ChoiceField(
+        label=_("Verdict"),
         widget=UnfoldAdminRadioSelectWidget,
         choices=[
-            (ReviewStatus.RELEASED.value, "Release: route it and ask the payer now"),
-            (ReviewStatus.REJECTED.value, "Reject: fail the payment"),
+            (ReviewStatus.RELEASED.value, _("Release: route it and ask the payer now")),
+            (ReviewStatus.REJECTED.value, _("Reject: fail the payment")),
         ],
     )
-    note = forms.CharField(widget=UnfoldAdminTextareaWidget(attrs={"rows": 3}))
+    note = forms.CharField(label=_("Note"), widget=UnfoldAdminTextareaWidget(attrs={"rows": 3}))
 
 
 @admin.register(Review)
@@ -43,22 +49,28 @@ class ReviewAdmin(ShowsRefusals, ReadOnlyAdmin):
     def save_model(self, request: HttpRequest, obj: Review, form: Any, change: bool) -> None:
         status, note = ReviewStatus(form.cleaned_data["verdict"]), form.cleaned_data["note"]
         if not close_review(review=obj, status=status, note=note, user=request.user):
-            raise NotAllowed("This review was closed in the meantime.")
+            raise NotAllowed(gettext("This review was closed in the meantime."))
 
-    @admin.display(description="Payment")
+    @admin.display(description=_("Payment"))
     def held_payment(self, review: Review) -> str:
         return admin_link("payments_payment", review.payment_id)
 
+    @admin.display(description=_("Merchant"))
     def merchant(self, review: Review) -> Any:
         return review.payment.merchant
 
+    @admin.display(description=_("Environment"))
     def environment(self, review: Review) -> str:
-        return review.payment.environment
+        return review.payment.get_environment_display()
 
+    @admin.display(description=_("Amount"))
     def amount(self, review: Review) -> str:
-        return str(review.payment.money)
+        return written(review.payment.money)
 
+    @admin.display(description=_("Why"))
     def why(self, review: Review) -> str:
         result = review.decision.result
         rules = [each["name"] for each in result["rules"] if each["action"] == "hold_for_review"]
-        return ", ".join(rules) or f"{result['risk_level'].capitalize()} risk"
+        return ", ".join(rules) or capfirst(
+            _("{level} risk").format(level=word(result["risk_level"]))
+        )

@@ -4,6 +4,7 @@ from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
 from merchants.admin_parts import ReadOnlyAdmin, admin_link
@@ -35,7 +36,7 @@ class EndpointAdmin(ReadOnlyAdmin):
     def has_enable_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("payments.change_webhookendpoint")
 
-    @admin.action(description="Enable selected endpoints", permissions=["enable"])
+    @admin.action(description=_("Enable selected endpoints"), permissions=["enable"])
     def enable(self, request: HttpRequest, queryset: QuerySet[WebhookEndpoint]) -> None:
         for endpoint in queryset:
             update_endpoint(endpoint_id=endpoint.pk, is_active=True)
@@ -65,7 +66,7 @@ class DeliveryAdmin(ReadOnlyAdmin):
     def has_replay_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("payments.change_delivery")
 
-    @admin.action(description="Send selected deliveries again", permissions=["replay"])
+    @admin.action(description=_("Send selected deliveries again"), permissions=["replay"])
     def send_again(self, request: HttpRequest, queryset: QuerySet[Delivery]) -> None:
         for delivery in queryset:
             try:
@@ -75,16 +76,19 @@ class DeliveryAdmin(ReadOnlyAdmin):
             else:
                 self.log_change(request, delivery, "Sent again.")
 
+    @display(description=_("Address"))
     def address(self, delivery: Delivery) -> str:
         return delivery.endpoint.url
 
+    @display(description=_("Payment"))
     def payment(self, delivery: Delivery) -> str:
         return admin_link("payments_payment", delivery.event.payment_id)
 
-    @display(description="Status", label=COLOURS)
-    def state(self, delivery: Delivery) -> str:
-        return delivery.status
+    @display(description=_("Status"), label=COLOURS)
+    def state(self, delivery: Delivery) -> tuple[str, str]:
+        return delivery.status, delivery.get_status_display()
 
+    @display(description=_("Log"))
     def log(self, delivery: Delivery) -> str:
         rows = (
             (f"{each.created_at:%Y-%m-%d %H:%M:%S}", each, each.milliseconds)

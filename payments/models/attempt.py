@@ -1,5 +1,6 @@
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from payments.models.transfer import Transfer
@@ -10,13 +11,13 @@ from routing.models import RouteDecision
 
 
 class AttemptStatus(models.TextChoices):
-    CREATED = "created"  # nothing that can move money has been sent
-    SENDING = "sending"  # a worker is asking for the money, or died doing so
-    PENDING = "pending"  # the provider accepted it
-    UNKNOWN = "unknown"  # money may have moved
-    AUTHORIZED = "authorized"  # the money is held for capture
-    SUCCEEDED = "succeeded"
-    FAILED = "failed"  # known to have taken nothing
+    CREATED = "created", _("Created")  # nothing that can move money has been sent
+    SENDING = "sending", _("Sending")  # a worker is asking for the money, or died doing so
+    PENDING = "pending", _("Pending")  # the provider accepted it
+    UNKNOWN = "unknown", _("Unknown")  # money may have moved
+    AUTHORIZED = "authorized", _("Authorized")  # the money is held for capture
+    SUCCEEDED = "succeeded", _("Succeeded")
+    FAILED = "failed", _("Failed")  # known to have taken nothing
 
 
 CLOSED = [AttemptStatus.SUCCEEDED.value, AttemptStatus.FAILED.value]
@@ -29,25 +30,29 @@ class Attempt(Transfer):
     payment = models.ForeignKey(
         "payments.Payment", models.PROTECT, related_name="attempts", db_index=False
     )
-    number = models.PositiveSmallIntegerField()
+    number = models.PositiveSmallIntegerField(_("number"))
     round = models.PositiveSmallIntegerField(default=1)
     # As they were in this round: the payer can change them for the next.
-    payment_method = models.CharField(max_length=64)
+    payment_method = models.CharField(_("method"), max_length=64)
     country = models.CharField(max_length=2, blank=True)
     phone = models.CharField(max_length=20, blank=True)
     decision = models.OneToOneField(RouteDecision, models.PROTECT, related_name="attempt")
-    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+", db_index=False)
+    provider = models.ForeignKey(
+        Provider, models.PROTECT, related_name="+", db_index=False, verbose_name=_("provider")
+    )
     credential = models.ForeignKey(ProviderCredential, models.PROTECT, related_name="+")
     provider_method_code = models.CharField(max_length=64)
     flow = models.CharField(max_length=16, blank=True)
     receipt = models.CharField(max_length=255, blank=True)
     provider_state = SecretsField()
 
-    status = models.CharField(max_length=16, choices=AttemptStatus, default=AttemptStatus.CREATED)
+    status = models.CharField(
+        _("status"), max_length=16, choices=AttemptStatus, default=AttemptStatus.CREATED
+    )
     action = models.JSONField(null=True)
     action_expires_at = models.DateTimeField(null=True)
     failure_kind = models.CharField(max_length=16, blank=True)
-    failure_code = models.CharField(max_length=40, blank=True)
+    failure_code = models.CharField(_("failure code"), max_length=40, blank=True)
     provider_code = models.CharField(max_length=100, blank=True)
     # In minor units of the payment's currency.
     estimated_fee = models.BigIntegerField(null=True)
@@ -66,6 +71,8 @@ class Attempt(Transfer):
     close_kind = models.CharField(max_length=16, blank=True)
 
     class Meta:
+        verbose_name = _("attempt")
+        verbose_name_plural = _("attempts")
         ordering = ["number"]
         indexes = [
             due_index("attempt_due"),

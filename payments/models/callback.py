@@ -1,5 +1,6 @@
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from payments.models.work import Work, due_index
 from providers.fields import SecretsField
@@ -7,18 +8,22 @@ from providers.models import ProviderCredential
 
 
 class CallbackStatus(models.TextChoices):
-    RECEIVED = "received"
-    BELIEVED = "believed"  # authenticated, and applied
-    CHECKED = "checked", "Checked by a status read"
-    UNMATCHED = "unmatched"  # about no attempt of this account
-    REJECTED = "rejected"  # forged or unreadable
+    RECEIVED = "received", _("Received")
+    BELIEVED = "believed", _("Believed")  # authenticated, and applied
+    CHECKED = "checked", _("Checked by a status read")
+    UNMATCHED = "unmatched", _("Unmatched")  # about no attempt of this account
+    REJECTED = "rejected", _("Rejected")  # forged or unreadable
 
 
 class Callback(Work):
     """A provider's call to us, stored before it is acted on."""
 
     credential = models.ForeignKey(
-        ProviderCredential, models.CASCADE, related_name="+", db_index=False
+        ProviderCredential,
+        models.CASCADE,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("credential"),
     )
     attempt = models.ForeignKey(
         "payments.Attempt", models.PROTECT, null=True, related_name="callbacks"
@@ -28,17 +33,18 @@ class Callback(Work):
     fingerprint = models.CharField(max_length=64)
     request = SecretsField()  # bodies can hold tokens and phone numbers
     status = models.CharField(
-        max_length=16, choices=CallbackStatus, default=CallbackStatus.RECEIVED
+        _("status"), max_length=16, choices=CallbackStatus, default=CallbackStatus.RECEIVED
     )
-    detail = models.CharField(max_length=300, blank=True)
-    received_at = models.DateTimeField(default=timezone.now)
+    detail = models.CharField(_("detail"), max_length=300, blank=True)
+    received_at = models.DateTimeField(_("received at"), default=timezone.now)
 
     class Meta:
-        verbose_name = "provider callback"
+        verbose_name = _("provider callback")
+        verbose_name_plural = _("provider callbacks")
         indexes = [due_index("callback_due")]
         constraints = [
             models.UniqueConstraint(fields=["credential", "fingerprint"], name="callback_is_unique")
         ]
 
     def __str__(self) -> str:
-        return f"Callback {self.pk}"
+        return _("Callback {id}").format(id=self.pk)

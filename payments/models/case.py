@@ -1,13 +1,14 @@
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 
 class CaseKind(models.TextChoices):
-    UNKNOWN_OUTCOME = "unknown_outcome", "Unknown outcome"
-    DUPLICATE_PAYMENT = "duplicate_payment", "Paid twice"
-    UNKNOWN_REFUND = "unknown_refund", "Unknown refund"
-    MISMATCH = "mismatch", "Money mismatch"
+    UNKNOWN_OUTCOME = "unknown_outcome", _("Unknown outcome")
+    DUPLICATE_PAYMENT = "duplicate_payment", _("Paid twice")
+    UNKNOWN_REFUND = "unknown_refund", _("Unknown refund")
+    MISMATCH = "mismatch", _("Money mismatch")
 
 
 class Case(models.Model):
@@ -15,16 +16,22 @@ class Case(models.Model):
 
     attempt = models.ForeignKey("payments.Attempt", models.PROTECT, related_name="cases")
     refund = models.ForeignKey("payments.Refund", models.PROTECT, null=True, related_name="cases")
-    kind = models.CharField(max_length=32, choices=CaseKind)
-    detail = models.TextField()
-    opened_at = models.DateTimeField(default=timezone.now)
-    resolved_at = models.DateTimeField(null=True)
+    kind = models.CharField(_("kind"), max_length=32, choices=CaseKind)
+    detail = models.TextField(_("detail"))
+    opened_at = models.DateTimeField(_("opened at"), default=timezone.now)
+    resolved_at = models.DateTimeField(_("resolved at"), null=True)
     resolved_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+"
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        verbose_name=_("resolved by"),
     )
-    resolution = models.TextField(blank=True)
+    resolution = models.TextField(_("resolution"), blank=True)
 
     class Meta:
+        verbose_name = _("case")
+        verbose_name_plural = _("cases")
         indexes = [
             models.Index(
                 fields=["opened_at"], name="case_open", condition=models.Q(resolved_at=None)
@@ -39,4 +46,4 @@ class Case(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Case {self.pk}: {self.get_kind_display()}"
+        return _("Case {id}: {kind}").format(id=self.pk, kind=self.get_kind_display())

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
@@ -22,36 +23,46 @@ def checkout_expiry() -> datetime:
 
 
 class PaymentStatus(models.TextChoices):
-    PENDING = "pending"
-    AUTHORIZED = "authorized"
-    SUCCEEDED = "succeeded"
-    FAILED = "failed"
-    CANCELED = "canceled"
+    PENDING = "pending", _("Pending")
+    AUTHORIZED = "authorized", _("Authorized")
+    SUCCEEDED = "succeeded", _("Succeeded")
+    FAILED = "failed", _("Failed")
+    CANCELED = "canceled", _("Canceled")
 
 
 class Payment(models.Model):
     """Its row is the lock for its attempts: take it before changing any of them."""
 
-    id = models.CharField(primary_key=True, max_length=32, default=RandomId("txn_"), editable=False)
-    merchant = models.ForeignKey(Merchant, models.PROTECT, related_name="payments", db_index=False)
-    environment = models.CharField(max_length=16, choices=Environment)
-    status = models.CharField(max_length=16, choices=PaymentStatus, default=PaymentStatus.PENDING)
+    id = models.CharField(
+        _("ID"), primary_key=True, max_length=32, default=RandomId("txn_"), editable=False
+    )
+    merchant = models.ForeignKey(
+        Merchant,
+        models.PROTECT,
+        related_name="payments",
+        db_index=False,
+        verbose_name=_("merchant"),
+    )
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
+    status = models.CharField(
+        _("status"), max_length=16, choices=PaymentStatus, default=PaymentStatus.PENDING
+    )
     amount = models.BigIntegerField()
     amount_refunded = models.BigIntegerField(default=0)
     currency = models.CharField(max_length=3)
     country = models.CharField(max_length=2, blank=True)
-    payment_method = models.CharField("method", max_length=64, blank=True)
+    payment_method = models.CharField(_("method"), max_length=64, blank=True)
     capture_method = models.CharField(max_length=16, default="automatic")
 
-    phone = models.CharField(max_length=20, blank=True)
-    email = models.EmailField(blank=True)
+    phone = models.CharField(_("phone"), max_length=20, blank=True)
+    email = models.EmailField(_("email"), blank=True)
     first_name = models.CharField(max_length=100, blank=True)
     last_name = models.CharField(max_length=100, blank=True)
     ip = models.CharField("IP address", max_length=45, blank=True)
     ip_country = models.CharField("IP country", max_length=2, blank=True)
 
-    reference = models.CharField(max_length=255, blank=True)
-    description = models.CharField(max_length=500, blank=True)
+    reference = models.CharField(_("reference"), max_length=255, blank=True)
+    description = models.CharField(_("description"), max_length=500, blank=True)
     metadata = models.JSONField(default=dict, blank=True)
     return_url = models.CharField("return URL", max_length=2000, blank=True)
     card = models.JSONField(default=dict, blank=True)
@@ -64,7 +75,7 @@ class Payment(models.Model):
     current_attempt = models.ForeignKey(
         "payments.Attempt", models.PROTECT, null=True, related_name="+", db_index=False
     )
-    failure_code = models.CharField(max_length=40, blank=True)
+    failure_code = models.CharField(_("failure code"), max_length=40, blank=True)
     capture_requested = models.BooleanField(default=False)
     cancel_requested = models.BooleanField(default=False)
 
@@ -77,9 +88,11 @@ class Payment(models.Model):
     language = models.CharField(max_length=2, blank=True)
     checkout_expires_at = models.DateTimeField(default=checkout_expiry)
     payer_acted_at = models.DateTimeField(default=timezone.now)
-    created_at = models.DateTimeField(default=timezone.now, db_index=True)
+    created_at = models.DateTimeField(_("created at"), default=timezone.now, db_index=True)
 
     class Meta:
+        verbose_name = _("payment")
+        verbose_name_plural = _("payments")
         indexes = [
             models.Index(fields=["merchant", "environment", "-created_at"], name="payment_list"),
             models.Index(fields=["phone"], name="payment_phone"),
@@ -95,7 +108,7 @@ class Payment(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Payment {self.id}"
+        return self.id
 
     @property
     def money(self) -> Money:

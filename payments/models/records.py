@@ -3,6 +3,7 @@
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
@@ -46,13 +47,13 @@ class Event(models.Model):
 
 
 class Source(models.TextChoices):
-    MERCHANT = "merchant"
-    PAYER = "payer"
-    CALL = "call"
-    POLL = "poll"
-    CALLBACK = "callback"
-    OPERATOR = "operator"
-    SYSTEM = "system"
+    MERCHANT = "merchant", _("Merchant")
+    PAYER = "payer", _("Payer")
+    CALL = "call", _("Call")
+    POLL = "poll", _("Poll")
+    CALLBACK = "callback", _("Callback")
+    OPERATOR = "operator", _("Operator")
+    SYSTEM = "system", _("System")
 
 
 class TimelineEntry(models.Model):

@@ -1,5 +1,6 @@
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from payments.models.transfer import Transfer
@@ -9,33 +10,45 @@ from providers.money import Money
 
 
 class RefundStatus(models.TextChoices):
-    CREATED = "created"
-    SENDING = "sending"
-    PENDING = "pending"
-    UNKNOWN = "unknown"
-    SUCCEEDED = "succeeded"
-    FAILED = "failed"
+    CREATED = "created", _("Created")
+    SENDING = "sending", _("Sending")
+    PENDING = "pending", _("Pending")
+    UNKNOWN = "unknown", _("Unknown")
+    SUCCEEDED = "succeeded", _("Succeeded")
+    FAILED = "failed", _("Failed")
 
 
 class Refund(Transfer):
     """Money going back through the attempt that took it. Its payment's row is its lock."""
 
-    id = models.CharField(primary_key=True, max_length=32, default=RandomId("re_"), editable=False)
+    id = models.CharField(
+        _("ID"), primary_key=True, max_length=32, default=RandomId("re_"), editable=False
+    )
     payment = models.ForeignKey("payments.Payment", models.PROTECT, related_name="refunds")
     attempt = models.ForeignKey("payments.Attempt", models.PROTECT, related_name="refunds")
     amount = models.BigIntegerField()
-    reason = models.CharField(max_length=500, blank=True)
+    reason = models.CharField(_("reason"), max_length=500, blank=True)
     # It returns a second charge, so it leaves the sale whole.
-    is_duplicate = models.BooleanField(default=False)
+    is_duplicate = models.BooleanField(_("second charge"), default=False)
     is_manual = models.BooleanField(
-        default=False, help_text="It was made by other means: only record it."
+        _("manual"), default=False, help_text=_("It was made by other means: only record it.")
     )
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        verbose_name=_("user"),
+    )
 
-    status = models.CharField(max_length=16, choices=RefundStatus, default=RefundStatus.CREATED)
-    failure_code = models.CharField(max_length=40, blank=True)
+    status = models.CharField(
+        _("status"), max_length=16, choices=RefundStatus, default=RefundStatus.CREATED
+    )
+    failure_code = models.CharField(_("failure code"), max_length=40, blank=True)
 
     class Meta:
+        verbose_name = _("refund")
+        verbose_name_plural = _("refunds")
         ordering = ["created_at"]
         indexes = [due_index("refund_due")]
         constraints = [
@@ -43,7 +56,7 @@ class Refund(Transfer):
         ]
 
     def __str__(self) -> str:
-        return f"Refund {self.id}"
+        return f"Refund {self.id}"  # never translated: cases and logs quote it
 
     @property
     def credential(self) -> ProviderCredential:

@@ -1,5 +1,6 @@
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from payments.models.work import LeasedWork
@@ -8,10 +9,14 @@ from payments.models.work import LeasedWork
 class Transfer(LeasedWork):
     """What attempts and refunds share: each asks a provider to move money, and may not hear."""
 
-    reference = models.CharField(max_length=64, unique=True)  # ours, as the provider knows it
-    provider_reference = models.CharField(max_length=255, blank=True, db_index=True)
+    reference = models.CharField(
+        _("reference"), max_length=64, unique=True
+    )  # ours, as the provider knows it
+    provider_reference = models.CharField(
+        _("provider reference"), max_length=255, blank=True, db_index=True
+    )
     callback_key = models.CharField(max_length=32, unique=True, default=RandomId("", 32))
-    created_at = models.DateTimeField(default=timezone.now)
+    created_at = models.DateTimeField(_("created at"), default=timezone.now)
     sends = models.PositiveSmallIntegerField(default=0)
     sent_at = models.DateTimeField(null=True)  # the latest request that could move money
     resend_is_waiting = models.BooleanField(default=False)

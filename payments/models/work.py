@@ -2,6 +2,7 @@ from datetime import timedelta
 
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 # Beyond the call's own deadline: time to store its answer, and for machines' clocks to differ.
 LEASE_MARGIN = timedelta(seconds=10)
@@ -10,7 +11,7 @@ LEASE_MARGIN = timedelta(seconds=10)
 class Work(models.Model):
     """A row that workers act on. The sweep finds it here, whatever became of the queue."""
 
-    due_at = models.DateTimeField(null=True)
+    due_at = models.DateTimeField(_("due at"), null=True)
     nudged_at = models.DateTimeField(null=True)
 
     class Meta:

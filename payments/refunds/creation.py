@@ -4,6 +4,7 @@ from typing import Any
 
 from django.db import transaction
 from django.db.models import Sum
+from django.utils.translation import gettext as _
 
 from payments import schedule
 from payments.charges import charge_for
@@ -26,6 +27,7 @@ from providers.credentials import adapter_for
 from providers.money import Money
 from providers.outcomes import Succeeded
 from providers.registry import adapters
+from routing.figures import written
 
 
 @transaction.atomic
@@ -36,7 +38,9 @@ def refund_payment(
     payment = Payment.objects.select_for_update().get(pk=payment_id)
     attempt = payment.current_attempt
     if attempt is None or attempt.status != AttemptStatus.SUCCEEDED:
-        message = f"Only a succeeded payment can be refunded. This one is {payment.status}."
+        message = _("Only a succeeded payment can be refunded. This one is {status}.").format(
+            status=payment.get_status_display().lower()
+        )
         raise NotAllowed(message, "payment_not_refundable")
     attempt.payment = payment
     return _create(attempt, amount, reason=reason, is_manual=manual, user=user)
@@ -45,7 +49,7 @@ def refund_payment(
 def refund_duplicate(*, case: Case, user: Any) -> Refund:
     with locked_attempt(case.attempt_id) as attempt:
         if not attempt.cases.filter(kind=CaseKind.DUPLICATE_PAYMENT, resolved_at=None).exists():
-            raise NotAllowed("This is not an open case of a payment made twice.")
+            raise NotAllowed(_("This is not an open case of a payment made twice."))
         return _create(attempt, None, reason="Paid twice", is_duplicate=True, user=user)
 
 
@@ -59,8 +63,8 @@ def _create(attempt: Attempt, amount: int | None, **fields: Any) -> Refund:
     payment, left = attempt.payment, refundable(attempt)
     amount = left if amount is None else amount
     if not 0 < amount <= left:
-        message = (
-            f"{Money(max(left, 0), payment.currency)} is left to refund, counting those under way."
+        message = _("{amount} is left to refund, counting those under way.").format(
+            amount=written(Money(max(left, 0), payment.currency))
         )
         raise NotAllowed(message, "refund_exceeds_payment")
     refund = Refund(
@@ -91,17 +95,23 @@ def _check_support(refund: Refund) -> None:
     adapter = adapter_for(attempt.credential)
     support, by_hand = (
         adapter.refund_support(charge_for(attempt)),
-        "Refund it by other means; staff can record that.",
+        _("Refund it by other means; staff can record that."),
     )
     if attempt.cases.filter(kind=CaseKind.MISMATCH, refund=None).exists():
-        message = "What the provider holds for this payment may not be its amount."
+        message = _("What the provider holds for this payment may not be its amount.")
         raise NotAllowed(f"{message} {by_hand}", "refund_not_supported")
     if support is RefundSupport.NONE:
-        message = f"{attempt.provider_id} has no refund call that we can use for this payment."
+        message = _("{provider} has no refund call that we can use for this payment.").format(
+            provider=attempt.provider_id
+        )
         raise NotAllowed(f"{message} {by_hand}", "refund_not_supported")
     if support is RefundSupport.FULL and refund.amount != payment.amount:
-        message = f"{attempt.provider_id} refunds only the whole amount."
+        message = _("{provider} refunds only the whole amount.").format(
+            provider=attempt.provider_id
+        )
         raise NotAllowed(f"{message} {by_hand}", "refund_not_supported")
     if payment.currency in adapter.whole_unit_currencies and refund.money.major % 1:
-        message = f"{attempt.provider_id} takes whole {payment.currency} only, and we never round."
+        message = _("{provider} takes whole {currency} only, and we never round.").format(
+            provider=attempt.provider_id, currency=payment.currency
+        )
         raise NotAllowed(message, "refund_not_supported")

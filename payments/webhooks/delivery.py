@@ -7,6 +7,7 @@ from datetime import timedelta
 from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext
 
 from merchants.nudges import nudge
 from payments.api.replies import EventSerializer
@@ -59,7 +60,7 @@ def deliver(delivery_id: str) -> None:
 def replay(*, endpoint: WebhookEndpoint, event: Event) -> Delivery:
     """Send it again from the start, or for the first time if the endpoint was off."""
     if not endpoint.is_active:
-        raise NotAllowed("The endpoint is disabled. Enable it first.", "endpoint_disabled")
+        raise NotAllowed(gettext("The endpoint is disabled. Enable it first."), "endpoint_disabled")
     delivery, _ = Delivery.objects.select_for_update().get_or_create(endpoint=endpoint, event=event)
     delivery.status, delivery.failures, delivery.due_at = DeliveryStatus.PENDING, 0, timezone.now()
     # A try that is under way no longer decides anything.

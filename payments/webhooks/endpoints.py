@@ -10,6 +10,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import URLValidator
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from payments.models import WebhookEndpoint
 from payments.refusals import NotAllowed
@@ -26,20 +27,23 @@ def check_url(url: str) -> None:
     URLValidator(schemes=["http", "https"])(url)
     parts = urlsplit(url)
     if "@" in parts.netloc:
-        raise ValidationError("Must hold no login. Check the signature instead.")
+        raise ValidationError(_("Must hold no login. Check the signature instead."))
     if settings.WEBHOOKS_ALLOW_LOCAL:
         return
     is_local = parts.hostname == "localhost"
     with suppress(ValueError):  # a name
         is_local = not is_public(parts.hostname or "")
     if is_local or parts.scheme != "https":
-        raise ValidationError("Must be a public https address.")
+        raise ValidationError(_("Must be a public https address."))
 
 
 def create_endpoint(*, merchant_id: str, environment: str, **fields: Any) -> WebhookEndpoint:
     owner = {"merchant_id": merchant_id, "environment": environment}
     if WebhookEndpoint.objects.filter(deleted_at=None, **owner).count() >= MAX_ENDPOINTS:
-        raise NotAllowed(f"There are already {MAX_ENDPOINTS} endpoints.", "too_many_endpoints")
+        raise NotAllowed(
+            _("There are already {most} endpoints.").format(most=MAX_ENDPOINTS),
+            "too_many_endpoints",
+        )
     return WebhookEndpoint.objects.create(
         secrets=Secrets({"current": new_secret()}), **owner, **fields
     )

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum
 
+from django.utils.formats import number_format
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext
+
 from providers.money import EXPONENTS, MAX_AMOUNT, Money
 from routing.engine import Terms
 from routing.models import AccountReading, ProviderRoute
@@ -13,12 +17,12 @@ from routing.models.catalogue import split_codes
 class Verdict(Enum):
     """A label and its colour, in the order shown."""
 
-    NO_OPERATOR = "Operator not enabled", "danger"
-    NO_CURRENCY = "Currency not enabled", "danger"
-    NO_ROUTE = "No route", "info"
-    OFF = "Off here", "info"
-    NARROWER = "Account is narrower", "warning"
-    COVERED = "Covered", "success"
+    NO_OPERATOR = _("Operator not enabled"), "danger"
+    NO_CURRENCY = _("Currency not enabled"), "danger"
+    NO_ROUTE = _("No route"), "info"
+    OFF = _("Off here"), "info"
+    NARROWER = _("Account is narrower"), "warning"
+    COVERED = _("Covered"), "success"
 
 
 @dataclass(frozen=True)
@@ -97,8 +101,12 @@ def _in_words(terms: Terms | None) -> tuple[str, str]:
     if terms is None:
         return "-", "-"
     ends = [
-        f"{word} {Money(amount, terms.currency).major:,}"
-        for word, amount in (("from", terms.min_amount), ("to", terms.max_amount))
+        f"{word} {number_format(Money(amount, terms.currency).major, force_grouping=True)}"
+        for word, amount in (
+            (pgettext("limit", "from"), terms.min_amount),
+            (pgettext("limit", "to"), terms.max_amount),
+        )
         if amount is not None
     ]
-    return " ".join(ends) or "any", str(0 if terms.whole_units else EXPONENTS[terms.currency])
+    decimals = 0 if terms.whole_units else EXPONENTS[terms.currency]
+    return " ".join(ends) or pgettext("limit", "any"), str(decimals)

@@ -7,6 +7,7 @@ from typing import Any
 from celery import current_app
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from providers.adapter import Adapter
 from providers.configuration import Offering
@@ -67,7 +68,7 @@ def apply_reading(*, credential: ProviderCredential, reading_id: int, user: Any)
     readings = AccountReading.objects.filter(credential=credential)
     chosen = readings.current().filter(pk=reading_id, read_at__isnull=False, error="")
     if not chosen.exists():
-        raise CannotApply("That reading was replaced, or the account's secrets have changed.")
+        raise CannotApply(_("That reading was replaced, or the account's secrets have changed."))
     readings.update(applied_at=None, applied_by=None)
     chosen.update(applied_at=timezone.now(), applied_by=user)
     mark_changed()

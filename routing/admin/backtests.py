@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin
+from merchants.admin_parts import Colours, ReadOnlyAdmin
 from routing.backtest.jobs import request_backtest
 from routing.backtest.orders import proposed_order
 from routing.backtest.run import back_test
@@ -74,6 +74,6 @@ class BacktestAdmin(ReadOnlyAdmin):
         context = {"proposal": proposal, "report": in_words(report), "days": DEFAULT_DAYS}
         return render(request, "admin/routing/quick_backtest.html", context)
 
-    @display(description=_("Status"), label={"done": "success", "failed": "danger"})
+    @display(description=_("Status"), label=Colours(done="success", failed="danger"))
     def state(self, backtest: Backtest) -> tuple[str, str]:
         return backtest.status, backtest.get_status_display()

@@ -1,15 +1,20 @@
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.formats import number_format
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
 from merchants.admin_parts import ReadOnlyAdmin
 from providers.money import Money
 from routing.admin.rows import ConditionsField
+from routing.figures import written
 from routing.models import CostModel
+from routing.policies.diff import describe_conditions
 
 
 class CostModelForm(forms.ModelForm):
@@ -41,12 +46,15 @@ class CostModelAdmin(ReadOnlyAdmin):
         obj.author = request.user
         obj.save()
 
+    @admin.display(description=_("Price"))
     def price(self, model: CostModel) -> str:
-        parts = [f"{model.basis_points / 100:g}% + {Money(model.fixed, model.currency)}"]
-        for word, limit in (("at least", model.minimum), ("at most", model.maximum)):
+        rate = _("{number}%").format(number=number_format(Decimal(model.basis_points) / 100))
+        parts = [f"{rate} + {written(Money(model.fixed, model.currency))}"]
+        for word, limit in ((_("at least"), model.minimum), (_("at most"), model.maximum)):
             if limit is not None:
-                parts.append(f"{word} {Money(limit, model.currency)}")
+                parts.append(f"{word} {written(Money(limit, model.currency))}")
         return ", ".join(parts)
 
+    @admin.display(description=_("Applies when"))
     def applies_when(self, model: CostModel) -> str:
-        return " and ".join(map(str, model.for_engine().conditions)) or "always"
+        return describe_conditions(model.for_engine())

@@ -8,6 +8,8 @@ from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
+from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action
 
 from providers.admin import ProviderCredentialAdmin
@@ -26,11 +28,16 @@ class ComparedCredentialAdmin(ProviderCredentialAdmin):
     actions = ["read_configuration"]
     actions_detail = ["configuration"]
 
-    @admin.action(description="Read the active configuration", permissions=["change"])
+    @admin.action(description=_("Read the active configuration"), permissions=["change"])
     def read_configuration(self, request: HttpRequest, queryset: Any) -> HttpResponse | None:
         chosen, able = list(queryset[:2]), readings.readable_providers()
         if len(chosen) != 1 or chosen[0].provider_id not in able:
-            self.message_user(request, f"Select one account at {' or '.join(able)}.", "error")
+            providers = gettext(" or ").join(able)
+            self.message_user(
+                request,
+                _("Select one account at {providers}.").format(providers=providers),
+                "error",
+            )
             return None
         readings.request_reading(credential=chosen[0])
         return redirect(PAGE, chosen[0].pk)
@@ -40,7 +47,7 @@ class ComparedCredentialAdmin(ProviderCredentialAdmin):
         is_readable = credential and credential.provider_id in readings.readable_providers()
         return bool(is_readable) and self.has_view_permission(request, credential)
 
-    @action(description="Active configuration", permissions=["configuration"])
+    @action(description=_("Active configuration"), permissions=["configuration"])
     def configuration(self, request: HttpRequest, object_id: str) -> HttpResponse:
         credential = self.get_object(request, object_id)
         may_change = self.has_change_permission(request, credential)
@@ -50,14 +57,16 @@ class ComparedCredentialAdmin(ProviderCredentialAdmin):
             try:
                 self._take_step(request, credential)
             except readings.CannotApply as error:
-                self.message_user(request, f"Nothing was changed. {error}", messages.ERROR)
+                self.message_user(
+                    request, _("Nothing was changed. {cause}").format(cause=error), messages.ERROR
+                )
             return redirect(PAGE, credential.pk)
         own = AccountReading.objects.filter(credential=credential)
         reading = own.current().order_by("pk").last()
         lines = compare(reading) if reading and reading.read_at and not reading.error else None
         context = {
             **self.admin_site.each_context(request),
-            "title": "Active configuration",
+            "title": gettext("Active configuration"),
             "opts": self.opts,
             "original": credential,
             "may_change": may_change,
@@ -76,11 +85,11 @@ class ComparedCredentialAdmin(ProviderCredentialAdmin):
             return
         if step == "apply" and seen.isdecimal() and len(seen) < 19:
             readings.apply_reading(credential=credential, reading_id=int(seen), user=request.user)
-            done = "The active configuration now binds this account's routes."
+            done = gettext_noop("The active configuration now binds this account's routes.")
         elif step == "stop":
             readings.stop_applying(credential=credential)
-            done = "The active configuration no longer binds this account's routes."
+            done = gettext_noop("The active configuration no longer binds this account's routes.")
         else:
             raise BadRequest("The step must be read, stop, or apply with a reading.")
         self.log_change(request, credential, done)
-        self.message_user(request, done, messages.SUCCESS)
+        self.message_user(request, gettext(done), messages.SUCCESS)

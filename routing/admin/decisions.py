@@ -6,11 +6,14 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html_join
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action
 
 from merchants.admin_parts import ReadOnlyAdmin, admin_link
 from providers.money import Money
 from routing.admin.explanation import explain
+from routing.figures import written
 from routing.models import Policy, RouteDecision, TrafficWeights
 from routing.replay import Replayer
 
@@ -31,7 +34,7 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
     list_filter = ["environment", "outcome"]
     list_select_related = ["merchant"]
     search_fields = ["id__exact", "payment_id__exact", "method__iexact"]
-    search_help_text = "Decision id, payment id or method code"
+    search_help_text = _("Decision id, payment id or method code")
     linked_filters = ("merchant",)
     ordering = ["-created_at"]
     actions = ["replay_selected"]
@@ -39,7 +42,7 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
     change_form_before_template = "admin/routing/decision.html"
     fieldsets = [
         (
-            "Payment",
+            _("Payment"),
             {
                 "fields": [
                     ("payment", "attempt_number"),
@@ -52,7 +55,10 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
                 ]
             },
         ),
-        ("Evidence", {"fields": [("policies", "engine_version"), "context_hash", "config_hash"]}),
+        (
+            _("Evidence"),
+            {"fields": [("policies", "engine_version"), "context_hash", "config_hash"]},
+        ),
     ]
 
     def render_change_form(self, request: Any, context: Any, *args: Any, **kwargs: Any) -> Any:
@@ -60,44 +66,60 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
         context["explanation"] = explain(decision.result, decision.context["currency"])
         return super().render_change_form(request, context, *args, **kwargs)
 
-    @action(description="Replay", icon="replay", permissions=["view"])
+    @action(description=_("Replay"), icon="replay", permissions=["view"])
     def replay(self, request: HttpRequest, object_id: str) -> HttpResponse:
         either = [object_id, unquote(object_id)]
         self.replay_selected(request, RouteDecision.objects.filter(pk__in=either))
         return redirect("admin:routing_routedecision_change", object_id)
 
-    @admin.action(description="Replay selected decisions", permissions=["view"])
+    @admin.action(description=_("Replay selected decisions"), permissions=["view"])
     def replay_selected(self, request: HttpRequest, queryset: QuerySet[RouteDecision]) -> None:
         records, replayer = list(queryset[: MAX_REPLAYED + 1]), Replayer()
         if len(records) > MAX_REPLAYED:
-            problem = f"Select {MAX_REPLAYED} at most, or run manage.py replay_decisions."
+            problem = _("Select {most} at most, or run manage.py replay_decisions.").format(
+                most=MAX_REPLAYED
+            )
             self.message_user(request, problem, messages.ERROR)
             return
         different = [(each, found) for each in records if (found := replayer.differences(each))]
-        summary = f"Replayed {len(records)}: {len(different)} with a different answer."
+        summary = _("Replayed {count}: {different} with a different answer.").format(
+            count=len(records), different=len(different)
+        )
         self.message_user(request, summary, messages.ERROR if different else messages.SUCCESS)
         for record, found in different[:MAX_SHOWN]:
             self.message_user(request, f"{record}: {'; '.join(found[:MAX_SHOWN])}", messages.ERROR)
 
+    @admin.display(description=_("Payment"))
     def payment(self, decision: RouteDecision) -> str:
         return admin_link("payments_payment", decision.payment_id)
 
+    @admin.display(description=_("Chosen"))
     def chosen(self, decision: RouteDecision) -> str:
-        return decision.provider or decision.outcome.replace("_", " ").capitalize()
+        return decision.provider or decision.get_outcome_display()
 
-    def amount(self, decision: RouteDecision) -> Money:
-        return Money(decision.context["amount"], decision.context["currency"])
+    @admin.display(description=_("Amount"))
+    def amount(self, decision: RouteDecision) -> str:
+        return written(Money(decision.context["amount"], decision.context["currency"]))
 
+    @admin.display(description=_("Weights"))
     def weights(self, decision: RouteDecision) -> str:
         version = decision.metrics.get("weights_version")
         scope = {name: getattr(decision, name) for name in ("merchant", "environment", "method")}
         row = TrafficWeights.objects.filter(**scope).first() if version else None
-        return admin_link("routing_trafficweights", row.pk, f"Version {version}") if row else "-"
+        return (
+            admin_link(
+                "routing_trafficweights", row.pk, _("Version {version}").format(version=version)
+            )
+            if row
+            else "-"
+        )
 
+    @admin.display(description=_("Experiment"))
     def experiment(self, decision: RouteDecision) -> str:
         stage = decision.stage
         return admin_link("routing_experiment", stage.experiment_id) if stage else "-"
 
+    @admin.display(description=_("What routing knew"))
     def what_routing_knew(self, decision: RouteDecision) -> str:
         above = (
             "merchant_id",
@@ -116,6 +138,7 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
             f"{name}: {value}" for name, value in sorted(facts.items()) if value != ""
         )
 
+    @admin.display(description=_("Policies"))
     def policies(self, decision: RouteDecision) -> str:
         document = decision.config.document
         owners = [("platform", None), ("merchant", decision.merchant_id)]
@@ -129,8 +152,8 @@ class RouteDecisionAdmin(ReadOnlyAdmin):
             if f"{owner}_policy" in document
         ]
         links = [(admin_link("routing_policy", each.pk, each),) for each in used if each]
-        return format_html_join("; ", "{}", links) or "None published"
+        return format_html_join("; ", "{}", links) or gettext("None published")
 
-    @admin.display(description="Configuration hash")
+    @admin.display(description=_("Configuration hash"))
     def config_hash(self, decision: RouteDecision) -> str:
         return decision.config_id

@@ -13,13 +13,13 @@ from django.views.decorators.http import require_POST
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals
+from merchants.admin_parts import Colours, ReadOnlyAdmin, ShowsRefusals
 from providers.money import MAX_AMOUNT, Money
 from routing.admin.rows import Column, RowsField
 from routing.experiments import course
 from routing.experiments.ending import end
 from routing.experiments.stop_loss import STOP_AT, Arm, evidence_of_harm, looks_worse
-from routing.figures import percent, with_interval
+from routing.figures import percent, with_interval, written
 from routing.models import (
     Experiment,
     ExperimentStatus,
@@ -29,7 +29,7 @@ from routing.models import (
     RoutingOptions,
 )
 
-COLOURS = {"running": "info", "finished": "success", "stop_loss": "danger", "killed": "danger"}
+COLOURS = Colours(running="info", finished="success", stop_loss="danger", killed="danger")
 
 
 class MaxAmountsField(RowsField):
@@ -116,7 +116,9 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
 
     @display(description=_("Largest payments"))
     def largest(self, experiment: Experiment) -> str:
-        return ", ".join(str(Money(most, code)) for code, most in experiment.max_amounts.items())
+        return ", ".join(
+            written(Money(most, code)) for code, most in experiment.max_amounts.items()
+        )
 
     @display(description=_("Status"), label=COLOURS, ordering="status")
     def state(self, experiment: Experiment) -> tuple[str, str]:

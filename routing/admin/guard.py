@@ -7,6 +7,7 @@ from django.contrib.messages.storage.base import BaseStorage
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
+from django.utils.translation import gettext as _
 from unfold.admin import ModelAdmin
 
 from routing.changes import left_without_route, routed_methods
@@ -54,7 +55,7 @@ class NoRouteGuard(ModelAdmin):
     def _ask(self, request: HttpRequest, stranded: list[tuple[str, str]]) -> HttpResponse:
         context = {
             **self.admin_site.each_context(request),
-            "title": "This leaves a method with no route",
+            "title": _("This leaves a method with no route"),
             "opts": self.opts,
             "stranded": stranded,
             "posted": [

@@ -3,7 +3,10 @@ from typing import Any
 from django.contrib import admin, messages
 from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest, HttpResponse
+from django.template.defaultfilters import floatformat
 from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
 from merchants.admin_parts import ReadOnlyAdmin
@@ -11,9 +14,11 @@ from merchants.models import Merchant
 from routing.countries import country_of
 from routing.engine import HealthState, OverrideAction
 from routing.engine.health import overrides_in_force
+from routing.figures import percent
 from routing.health.observe import reset_breakers
 from routing.models import RouteHealth
 from routing.table import Table, current_table
+from routing.words import word
 
 COLOURS = {
     "healthy": "success",
@@ -44,11 +49,13 @@ class RouteHealthAdmin(ReadOnlyAdmin):
     def has_reset_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("routing.change_routehealth")
 
-    @admin.action(description="Treat selected routes as healthy again", permissions=["reset"])
+    @admin.action(description=_("Treat selected routes as healthy again"), permissions=["reset"])
     def reset(self, request: HttpRequest, queryset: Any) -> None:
         for row in queryset:
             self.log_change(request, row, "Treated as healthy again.")
-        self.message_user(request, f"Routes reset: {reset_breakers(queryset)}.")
+        self.message_user(
+            request, _("Routes reset: {count}.").format(count=reset_breakers(queryset))
+        )
 
     def get_queryset(self, request: HttpRequest) -> Any:
         name = Merchant.objects.filter(pk=OuterRef("merchant_id")).values("name")
@@ -56,7 +63,9 @@ class RouteHealthAdmin(ReadOnlyAdmin):
 
     def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         if current_table().health.is_stale(timezone.now()):
-            warning = "These rates are stale, so routing ignores them. Is the scheduler running?"
+            warning = gettext(
+                "These rates are stale, so routing ignores them. Is the scheduler running?"
+            )
             self.message_user(request, warning, messages.WARNING)
         return super().changelist_view(request, *args, **kwargs)
 
@@ -66,32 +75,40 @@ class RouteHealthAdmin(ReadOnlyAdmin):
             row.state = state_now(row, table)
         return changelist
 
+    @display(description=_("Route"))
     def route(self, row: RouteHealth) -> str:
         return str(row)
 
+    @display(description=_("Seen by"))
     def seen_by(self, row: Any) -> str:
-        return row.merchant_name or row.merchant_id or "All merchants"
+        return row.merchant_name or row.merchant_id or gettext("All merchants")
 
-    @display(label=COLOURS)
+    @display(description=_("State"), label=COLOURS)
     def state(self, row: Any) -> tuple[str, str]:
         state = getattr(row, "state", None) or state_now(row, current_table())
-        return state.value, state.replace("_", " ")
+        return state.value, word(state)
 
+    @display(description=_("Success"))
     def success(self, row: RouteHealth) -> str:
-        return f"{row.successes / row.finished:.0%} of {row.finished}" if row.finished else "-"
+        if not row.finished:
+            return "-"
+        rate = percent(row.successes / row.finished, 0)
+        return _("{rate} of {count}").format(rate=rate, count=row.finished)
 
-    @display(description="Timeouts")
+    @display(description=_("Timeouts"))
     def timeout_rate(self, row: RouteHealth) -> str:
-        return f"{row.timeouts / row.attempts:.0%}" if row.attempts else "-"
+        return percent(row.timeouts / row.attempts, 0) if row.attempts else "-"
 
     def p95(self, row: RouteHealth) -> str:
         return "-" if row.p95_ms is None else f"{row.p95_ms} ms"
 
+    @display(description=_("Failures in a row"))
     def failures_in_a_row(self, row: RouteHealth) -> int:
         return row.consecutive_failures
 
+    @display(description=_("Callback delay"))
     def callback_delay(self, row: RouteHealth) -> str:
-        return "-" if row.callback_ms is None else f"{row.callback_ms / 1000:.1f} s"
+        return "-" if row.callback_ms is None else f"{floatformat(row.callback_ms / 1000, 1)} s"
 
 
 def state_now(row: RouteHealth, table: Table) -> HealthState:

@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import TabularInline
 from unfold.forms import PaginationInlineFormSet
@@ -23,7 +24,7 @@ from routing.sheets.methods import MethodSheet
 
 class RouteForm(forms.ModelForm):
     # Dragging writes each row's place here, from 0.
-    position = forms.IntegerField(required=False)
+    position = forms.IntegerField(label=_("Position"), required=False)
 
 
 class RouteFormSet(PaginationInlineFormSet):
@@ -45,7 +46,9 @@ class RouteFormSet(PaginationInlineFormSet):
         ]
         if repeated := sorted({name for name in accounts if accounts.count(name) > 1}):
             raise forms.ValidationError(
-                f"{', '.join(repeated)} is listed twice. A second route needs an account label."
+                _("{accounts} is listed twice. A second route needs an account label.").format(
+                    accounts=", ".join(repeated)
+                )
             )
 
     def save(self, commit: bool = True) -> list[ProviderRoute]:
@@ -100,12 +103,12 @@ class RouteInline(TabularInline):
 
 class ProductionRoutes(RouteInline):
     environment = Environment.PRODUCTION.value
-    verbose_name_plural = "Production routes (sk_live_ keys): drag into order, then save"
+    verbose_name_plural = _("Production routes (sk_live_ keys): drag into order, then save")
 
 
 class SandboxRoutes(RouteInline):
     environment = Environment.SANDBOX.value
-    verbose_name_plural = "Sandbox routes (sk_test_ keys): drag into order, then save"
+    verbose_name_plural = _("Sandbox routes (sk_test_ keys): drag into order, then save")
 
 
 class MethodForm(forms.ModelForm):
@@ -143,9 +146,11 @@ class PayinMethodAdmin(NoRouteGuard, SheetAdmin, HistoryAdmin):
         is_live = ProviderCredential.objects.filter(environment=Environment.PRODUCTION).exists()
         return self.inlines if is_live else self.inlines[::-1]
 
+    @admin.display(description=_("Production"))
     def production(self, method: PayinMethod) -> str:
         return _order(method, Environment.PRODUCTION)
 
+    @admin.display(description=_("Sandbox"))
     def sandbox(self, method: PayinMethod) -> str:
         return _order(method, Environment.SANDBOX)
 
@@ -158,4 +163,4 @@ def _order(method: PayinMethod, environment: str) -> str:
         and route.is_active
         and route.provider.status == ProviderStatus.ACTIVE
     ]
-    return " → ".join(live) or "No route"
+    return " → ".join(live) or gettext("No route")

@@ -5,9 +5,11 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import HistoryAdmin
+from merchants.admin_parts import Colours, HistoryAdmin
 from routing.admin.guard import NoRouteGuard
 from routing.models import Override
 
@@ -25,11 +27,14 @@ class OverrideAdmin(NoRouteGuard, HistoryAdmin):
     fieldsets = [
         (None, {"fields": [("action", "environment")]}),
         (
-            "Scope",
-            {"fields": SCOPES, "description": "Fill in any. With none, it applies to everything."},
+            _("Scope"),
+            {
+                "fields": SCOPES,
+                "description": _("Fill in any. With none, it applies to everything."),
+            },
         ),
         (
-            "Why, and for how long (UTC)",
+            _("Why, and for how long (UTC)"),
             {"fields": ["reason", "incident", "starts_at", "expires_at"]},
         ),
     ]
@@ -51,15 +56,17 @@ class OverrideAdmin(NoRouteGuard, HistoryAdmin):
         obj.author = request.user
         super().save_model(request, obj, form, change)
 
-    @admin.action(description="End selected overrides now", permissions=["change"])
+    @admin.action(description=_("End selected overrides now"), permissions=["change"])
     def end_now(self, request: HttpRequest, queryset: QuerySet[Override]) -> None:
         running = list(queryset.filter(expires_at__gt=timezone.now()))
         for override in running:
             override.end()
-        self.message_user(request, f"Overrides ended: {len(running)}.")
+        self.message_user(request, _("Overrides ended: {count}.").format(count=len(running)))
 
-    @display(label={"in force": "warning", "to come": "info"})
-    def state(self, override: Override) -> str:
+    @display(description=_("State"), label=Colours(current="warning", coming="info"))
+    def state(self, override: Override) -> tuple[str, str]:
         if override.expires_at <= timezone.now():
-            return "over"
-        return "in force" if override.starts_at <= timezone.now() else "to come"
+            return "over", gettext("over")
+        if override.starts_at <= timezone.now():
+            return "current", gettext("in force")
+        return "coming", gettext("to come")

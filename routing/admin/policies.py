@@ -5,11 +5,12 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
-from merchants.admin_parts import ShowsRefusals
+from merchants.admin_parts import Colours, ShowsRefusals
 from routing.admin import policy_steps
 from routing.admin.backtests import panel
 from routing.admin.rows import MethodsField
@@ -22,21 +23,21 @@ from routing.models.policies import LIMITS, WEIGHTS
 from routing.policies import drafts
 from routing.policies.diff import describe_action, describe_conditions, describe_settings
 
-COLOURS = {"active": "success", "scheduled": "info", "approved": "info", "rolled_back": "danger"}
+COLOURS = Colours(active="success", scheduled="info", approved="info", rolled_back="danger")
 WEIGHT_FIELDS = [f"{part}_weight" for part in WEIGHTS]
 LIMIT_FIELDS = tuple(f"adaptive_{name}" for name in LIMITS)
 
 
 class PolicyForm(forms.ModelForm):
     fallback_reasons = forms.MultipleChoiceField(
-        label="Fall back after",
+        label=_("Fall back after"),
         required=False,
         initial=SAFE_FALLBACK_REASONS,
         choices=[(each, each) for each in SAFE_FALLBACK_REASONS],
         widget=UnfoldAdminCheckboxSelectMultipleWidget,
-        help_text="Declines and unknown outcomes never fall back.",
+        help_text=_("Declines and unknown outcomes never fall back."),
     )
-    checkout_methods = MethodsField(label="Shown first", help_text="In this order.")
+    checkout_methods = MethodsField(label=_("Shown first"), help_text=_("In this order."))
 
 
 @admin.register(Policy)
@@ -52,21 +53,21 @@ class PolicyAdmin(ShowsRefusals, ModelAdmin):
     change_form_outer_after_template = "admin/routing/policy_audit.html"
     add_fieldsets = [(None, {"fields": ["environment", "merchant", "description"]})]
     fieldsets = [
-        ("Ranking", {"fields": ["description", "strategy"]}),
+        (_("Ranking"), {"fields": ["description", "strategy"]}),
         (
-            "Weights of the score strategy",
+            _("Weights of the score strategy"),
             {
                 "fields": list(zip(WEIGHT_FIELDS[::2], WEIGHT_FIELDS[1::2], strict=True)),
                 "classes": ["collapse"],
             },
         ),
         (
-            "Limits of the adaptive strategy",
+            _("Limits of the adaptive strategy"),
             {"fields": [LIMIT_FIELDS[:2], LIMIT_FIELDS[2:]], "classes": ["collapse"]},
         ),
-        ("Fallback", {"fields": ["max_attempts", "fallback_reasons"]}),
-        ("Risk", {"fields": ["medium_risk_action", "high_risk_action"]}),
-        ("Checkout", {"fields": ["checkout_methods", "checkout_hides_others"]}),
+        (_("Fallback"), {"fields": ["max_attempts", "fallback_reasons"]}),
+        (_("Risk"), {"fields": ["medium_risk_action", "high_risk_action"]}),
+        (_("Checkout"), {"fields": ["checkout_methods", "checkout_hides_others"]}),
     ]
 
     def get_urls(self) -> list[Any]:
@@ -128,7 +129,7 @@ class PolicyAdmin(ShowsRefusals, ModelAdmin):
             **_proof(policy),
         }
 
-    @display(description="Status", label=COLOURS, ordering="status")
+    @display(description=_("Status"), label=COLOURS, ordering="status")
     def state(self, policy: Policy) -> tuple[str, str]:
         return policy.status, policy.get_status_display()
 

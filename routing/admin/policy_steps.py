@@ -8,6 +8,8 @@ from django.core.exceptions import PermissionDenied, ValidationError
 from django.http import Http404, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from routing.backtest.jobs import request_backtest
@@ -20,7 +22,7 @@ from routing.shadow import evaluation
 
 
 class Step(NamedTuple):
-    label: str
+    label: Any
     permission: str
     statuses: tuple[str, ...]
     look: str = "primary"
@@ -28,22 +30,24 @@ class Step(NamedTuple):
 
 
 STEPS = {
-    "validate": Step("Validate", "change_policy", (Status.DRAFT,)),
-    "approve": Step("Approve", "approve_policy", (Status.VALIDATED,)),
-    "publish": Step("Publish now", "publish_policy", (Status.APPROVED, Status.SCHEDULED)),
-    "roll_back": Step("Roll back", "publish_policy", (Status.ACTIVE,), "danger"),
-    "clone": Step("Clone to edit", "add_policy", tuple(Status), "default"),
-    "discard": Step("Archive", "change_policy", EDITABLE, "default"),
+    "validate": Step(_("Validate"), "change_policy", (Status.DRAFT,)),
+    "approve": Step(_("Approve"), "approve_policy", (Status.VALIDATED,)),
+    "publish": Step(_("Publish now"), "publish_policy", (Status.APPROVED, Status.SCHEDULED)),
+    "roll_back": Step(_("Roll back"), "publish_policy", (Status.ACTIVE,), "danger"),
+    "clone": Step(_("Clone to edit"), "add_policy", tuple(Status), "default"),
+    "discard": Step(_("Archive"), "change_policy", EDITABLE, "default"),
     "archive": Step(
-        "Archive",
+        _("Archive"),
         "publish_policy",
         (Status.APPROVED, Status.SCHEDULED, Status.ROLLED_BACK),
         "default",
     ),
-    "schedule": Step("Schedule", "publish_policy", (Status.APPROVED, Status.SCHEDULED), "default"),
-    "back_test": Step("Back-test", "add_backtest", tuple(Status), "default", True),
-    "start_shadow": Step("Run in shadow", "add_shadow", evaluation.STATUSES, "default", True),
-    "stop_shadow": Step("Stop the shadow", "add_shadow", evaluation.STATUSES, "default", True),
+    "schedule": Step(
+        _("Schedule"), "publish_policy", (Status.APPROVED, Status.SCHEDULED), "default"
+    ),
+    "back_test": Step(_("Back-test"), "add_backtest", tuple(Status), "default", True),
+    "start_shadow": Step(_("Run in shadow"), "add_shadow", evaluation.STATUSES, "default", True),
+    "stop_shadow": Step(_("Stop the shadow"), "add_shadow", evaluation.STATUSES, "default", True),
 }
 
 
@@ -67,10 +71,12 @@ def take_step(request: Any, policy_id: int) -> HttpResponse:
         raise PermissionDenied
     try:
         if name not in offered(policy, request.user):
-            raise PolicyError(f"It is now {policy.get_status_display().lower()}.")
+            raise PolicyError(
+                _("It is now {status}.").format(status=policy.get_status_display().lower())
+            )
         policy = _take(name, policy, request)
     except PolicyError as error:
-        messages.error(request, f"Nothing was changed. {error}")
+        messages.error(request, _("Nothing was changed. {cause}").format(cause=error))
     return redirect("admin:routing_policy_change", policy.pk)
 
 
@@ -102,9 +108,14 @@ def _take(name: str, policy: Policy, request: Any) -> Policy:
             evaluation.stop_shadow(policy, user)
             return policy
     if is_valid:
-        messages.success(request, f"{policy}: {policy.get_status_display().lower()}.")
+        messages.success(
+            request,
+            _("{policy}: {status}.").format(
+                policy=policy, status=policy.get_status_display().lower()
+            ),
+        )
     else:
-        messages.error(request, "Validation found errors, so this version is a draft.")
+        messages.error(request, gettext("Validation found errors, so this version is a draft."))
     return policy
 
 
@@ -112,7 +123,9 @@ def _days(typed: str | None) -> int:
     try:
         return forms.IntegerField(min_value=1, max_value=MAX_DAYS).clean(typed or DEFAULT_DAYS)
     except ValidationError:
-        raise PolicyError(f"Give a number of days from 1 to {MAX_DAYS}.") from None
+        raise PolicyError(
+            _("Give a number of days from 1 to {most}.").format(most=MAX_DAYS)
+        ) from None
 
 
 def _future_time(typed: str | None) -> Any:
@@ -121,5 +134,5 @@ def _future_time(typed: str | None) -> Any:
     except ValidationError:
         moment = None
     if moment is None or moment <= timezone.now():
-        raise PolicyError("Give a date and time in the future, in UTC.")
+        raise PolicyError(gettext("Give a date and time in the future, in UTC."))
     return moment

@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
 from merchants.admin_parts import HistoryAdmin
@@ -34,7 +35,7 @@ class ProviderAdmin(NoRouteGuard, HistoryAdmin):
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
         return ["id"] if obj else []
 
-    @admin.display(boolean=True)
+    @admin.display(description=_("Has adapter"), boolean=True)
     def has_adapter(self, provider: Provider) -> bool:
         return provider.id in adapters()
 

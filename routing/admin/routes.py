@@ -51,10 +51,10 @@ class ProviderRouteAdmin(NoRouteGuard, SheetAdmin, HistoryAdmin):
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).select_related("payin_method", "provider")
 
-    @admin.display(description="Provider account", ordering="provider_id")
+    @admin.display(description=_("Provider account"), ordering="provider_id")
     def account(self, route: ProviderRoute) -> str:
         return account_name(route.provider_id, route.account_label)
 
-    @admin.display(description="Provider's code and note")
+    @admin.display(description=_("Provider's code and note"))
     def code_and_note(self, route: ProviderRoute) -> str:
         return format_html('{}<div class="note">{}</div>', route.provider_method_code, route.note)

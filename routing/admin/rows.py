@@ -7,6 +7,8 @@ from typing import Any
 
 from django import forms
 from django.template.loader import render_to_string
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from unfold.widgets import INPUT_CLASSES
 
 from providers.models import Provider
@@ -100,24 +102,24 @@ def _typed(value: Any) -> str:
 
 class ConditionsField(RowsField):
     columns = [
-        Column("field", "Field", lambda: [*FIELDS, "metadata"]),
-        Column("key", "Metadata key"),
-        Column("operator", "Operator", lambda: OPERATORS),
-        Column("value", "Value"),
+        Column("field", _("Field"), lambda: [*FIELDS, "metadata"]),
+        Column("key", _("Metadata key")),
+        Column("operator", _("Operator"), lambda: OPERATORS),
+        Column("value", _("Value")),
     ]
 
     def __init__(self) -> None:
-        hint = "All must hold. For in, not_in and between, separate the values with commas."
-        super().__init__(help_text=hint)
+        hint = _("All must hold. For in, not_in and between, separate the values with commas.")
+        super().__init__(label=_("Conditions"), help_text=hint)
 
     def to_row(self, stored: Any) -> Row:
-        field, _, key = stored["field"].partition(".")
+        field, _dot, key = stored["field"].partition(".")
         return super().to_row(stored) | {"field": field, "key": key}
 
     def from_row(self, row: Row) -> Any:
         if (row["field"] == "metadata") != bool(row["key"].strip()):
             raise forms.ValidationError(
-                "A metadata key goes with the field metadata, and only with it."
+                gettext("A metadata key goes with the field metadata, and only with it.")
             )
         field = METADATA + row["key"] if row["key"].strip() else row["field"]
         return {"field": field, "operator": row["operator"], "value": row["value"]}
@@ -133,13 +135,15 @@ def _accounts() -> list[str]:
 
 class TargetsField(RowsField):
     columns = [
-        Column("account", "Provider account", _accounts),
-        Column("value", "Weight or points"),
+        Column("account", _("Provider account"), _accounts),
+        Column("value", _("Weight or points")),
     ]
 
 
 class MethodsField(RowsField):
-    columns = [Column("code", "Method", lambda: PayinMethod.objects.values_list("code", flat=True))]
+    columns = [
+        Column("code", _("Method"), lambda: PayinMethod.objects.values_list("code", flat=True))
+    ]
 
     def to_row(self, stored: Any) -> Row:
         return {"code": stored}

@@ -4,6 +4,7 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
 from merchants.admin_parts import ShowsRefusals, admin_link
@@ -19,8 +20,10 @@ PERMISSION = "routing.change_policy"
 class RuleForm(forms.ModelForm):
     conditions = ConditionsField()
     targets = TargetsField(
-        label="Providers",
-        help_text="In order, for a path. A split needs weights, and a boost points (-100 to 100).",
+        label=_("Providers"),
+        help_text=_(
+            "In order, for a path. A split needs weights, and a boost points (-100 to 100)."
+        ),
     )
 
 
@@ -89,10 +92,10 @@ class RuleAdmin(ShowsRefusals, ModelAdmin):
         super().response_delete(request, *args)
         return redirect("admin:routing_policy_change", request.policy_id)
 
-    @admin.display(description="Policy")
+    @admin.display(description=_("Policy"))
     def in_policy(self, rule: Rule) -> str:
         return admin_link("routing_policy", rule.policy_id, rule.policy)
 
-    @admin.display(description="Rule")
+    @admin.display(description=_("Rule"))
     def in_words(self, rule: Rule) -> str:
         return describe_rule(rule.for_engine())

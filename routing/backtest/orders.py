@@ -1,5 +1,7 @@
 from collections.abc import Sequence
 
+from django.utils.translation import gettext as _
+
 from merchants.suggestions import suggestion
 from routing.backtest.proposal import Proposal
 from routing.sources import ANY_MERCHANT
@@ -12,16 +14,24 @@ def proposed_order(
     """Raises ValueError with the cause."""
     table = current_table()
     if method not in table.methods:
-        raise ValueError(f"Unknown method {method!r}.{suggestion(method, table.methods)}")
+        raise ValueError(
+            _("Unknown method {method}.{hint}").format(
+                method=repr(method), hint=suggestion(method, table.methods)
+            )
+        )
     known = [route.account for route in table.config(ANY_MERCHANT, environment, method).routes]
     for account in order:
         if account not in known:
-            has = ", ".join(known) or "none"
-            raise ValueError(f"{method} has no {environment} route at {account!r}. It has: {has}.")
+            has = ", ".join(known) or _("none")
+            raise ValueError(
+                _("{method} has no {environment} route at {account}. It has: {known}.").format(
+                    method=method, environment=environment, account=repr(account), known=has
+                )
+            )
         if order.count(account) > 1:
-            raise ValueError(f"{account} is listed twice.")
+            raise ValueError(_("{account} is listed twice.").format(account=account))
     if not order:
-        raise ValueError("Name at least one provider.")
+        raise ValueError(_("Name at least one provider."))
     return Proposal(
         environment, method=method, order=tuple(order), switched_off=tuple(switched_off)
     )

@@ -10,7 +10,7 @@ from typing import Any
 
 import re2
 
-from routing.engine.fields import field_named
+from routing.engine.fields import BadValue, field_named, gettext_noop
 
 # Numbers as ints, everything else as case-folded text. A missing field is absent, None or "".
 Facts = Mapping[str, Any]
@@ -52,7 +52,7 @@ def compile_pattern(pattern: str) -> Any:
         return re2.compile(pattern, options)
     except re2.error as error:
         cause = error.args[0].decode(errors="replace")
-        raise ValueError(f"RE2 cannot use that pattern: {cause}.") from None
+        raise BadValue(gettext_noop("RE2 cannot use that pattern: {cause}."), cause=cause) from None
 
 
 def as_number(text: str) -> Decimal | None:

@@ -25,28 +25,45 @@ class Field:
     domain: tuple[str, ...] = ()  # every possible value, where they are few
 
 
-def _shaped(pattern: str, expected: str, tidy: Callable[[str], str] = str) -> Callable[[str], str]:
+class BadValue(ValueError):
+    """Keeps its words apart from its values, so that a page can translate them."""
+
+    def __init__(self, words: str, **values: object) -> None:
+        super().__init__(words.format(**values))
+        self.words, self.values = words, values
+
+
+def gettext_noop(words: str) -> str:
+    """Marks `words` for the catalogue, with no Django."""
+    return words
+
+
+def _shaped(
+    pattern: str, problem: str, tidy: Callable[[str], str] = str, **values: object
+) -> Callable[[str], str]:
     def read(typed: str) -> str:
         if not re.fullmatch(pattern, tidy(typed)):
-            raise ValueError(f"{typed!r} is not {expected}.")
+            raise BadValue(problem, typed=repr(typed), **values)
         return tidy(typed)
 
     return read
 
 
 def _choice(*words: str) -> Field:
-    read = _shaped("|".join(words), f"one of {', '.join(words)}", str.lower)
+    problem = gettext_noop("{typed} is not one of {known}.")
+    read = _shaped("|".join(words), problem, str.lower, known=", ".join(words))
     return Field("text", EQUALITY, read, words)
 
 
-def _code(pattern: str, expected: str) -> Field:
-    return Field("text", EQUALITY + PATTERNS, _shaped(pattern, expected, str.upper))
+def _code(pattern: str, problem: str) -> Field:
+    return Field("text", EQUALITY + PATTERNS, _shaped(pattern, problem, str.upper))
 
 
 def _count(low: int, high: int) -> Field:
     def read(typed: str) -> str:
         if not re.fullmatch("[0-9]{1,15}", typed) or not low <= int(typed) <= high:
-            raise ValueError(f"{typed!r} is not a whole number from {low} to {high}.")
+            problem = gettext_noop("{typed} is not a whole number from {low} to {high}.")
+            raise BadValue(problem, typed=repr(typed), low=low, high=high)
         return str(int(typed))
 
     domain = tuple(map(str, range(low, high + 1))) if high < 100 else ()
@@ -63,9 +80,8 @@ def _network(typed: str) -> str:
     try:
         return str(ipaddress.ip_network(typed if "/" in typed else plain_ip(typed), strict=False))
     except ValueError:
-        raise ValueError(
-            f"{typed!r} is not an IP address or a range such as 192.0.2.0/24."
-        ) from None
+        problem = gettext_noop("{typed} is not an IP address or a range such as 192.0.2.0/24.")
+        raise BadValue(problem, typed=repr(typed)) from None
 
 
 def _phone_digits(typed: str) -> str:
@@ -73,20 +89,26 @@ def _phone_digits(typed: str) -> str:
 
 
 TEXT = Field("text", EQUALITY + PATTERNS, str)
-COUNTRY = _code("[A-Z]{2}", "a two-letter country code")
+COUNTRY = _code("[A-Z]{2}", gettext_noop("{typed} is not a two-letter country code."))
 PHONE_PREFIX = _shaped(
     rf"\+[1-9][0-9]{{0,{PHONE_PREFIX_DIGITS - 1}}}",
-    f"a prefix of up to {PHONE_PREFIX_DIGITS} digits, country code first, such as +22507",
+    gettext_noop(
+        "{typed} is not a prefix of up to {most} digits, country code first, such as +22507."
+    ),
     _phone_digits,
+    most=PHONE_PREFIX_DIGITS,
 )
-CARD_BIN = _shaped("[0-9]{6}|[0-9]{8}", "a BIN of 6 or 8 digits")
+CARD_BIN = _shaped("[0-9]{6}|[0-9]{8}", gettext_noop("{typed} is not a BIN of 6 or 8 digits."))
 
 FIELDS = {
     "country": COUNTRY,
     "ip_country": COUNTRY,
     "amount": _count(0, 10**12),
-    "currency": _code("[A-Z]{3}", "a three-letter currency code"),
-    "method": _code("PAYIN(_[A-Z0-9]+){2,}", "a method code such as PAYIN_ORANGE_CI"),
+    "currency": _code("[A-Z]{3}", gettext_noop("{typed} is not a three-letter currency code.")),
+    "method": _code(
+        "PAYIN(_[A-Z0-9]+){2,}",
+        gettext_noop("{typed} is not a method code such as PAYIN_ORANGE_CI."),
+    ),
     "method_type": _choice("mobile_money", "card", "wallet", "bank_transfer"),
     "operator": TEXT,
     "phone_prefix": Field("prefix", EQUALITY + PATTERNS, PHONE_PREFIX),
@@ -94,7 +116,11 @@ FIELDS = {
     "card_brand": TEXT,
     "card_type": TEXT,
     "card_issuer_country": COUNTRY,
-    "email_domain": Field("text", EQUALITY + PATTERNS, _shaped(r"[^@\s]+", "a domain, without @")),
+    "email_domain": Field(
+        "text",
+        EQUALITY + PATTERNS,
+        _shaped(r"[^@\s]+", gettext_noop("{typed} is not a domain, without @.")),
+    ),
     "customer_ip": Field("ip", EQUALITY + PATTERNS, _network),
     "hour": _count(0, 23),
     "weekday": _choice(*WEEKDAYS),

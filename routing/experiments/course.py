@@ -9,6 +9,7 @@ from operator import itemgetter
 from django.contrib.auth.models import User
 from django.db.models import Exists, F, OuterRef, Q, Subquery
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from routing.experiments.ending import end, running
 from routing.experiments.stop_loss import STOP_AT, Arm, Stage, evidence_of_harm, looks_worse
@@ -38,7 +39,11 @@ def start(experiment: Experiment, user: User) -> None:
     policy = experiment.policy
     with changing(policy, "tried on live payments", PolicyStatus.APPROVED):
         if other := running().filter(policy__in=policy.versions).first():
-            raise PolicyError(f"Version {other.policy.version} is being tried. End that first.")
+            raise PolicyError(
+                _("Version {version} is being tried. End that first.").format(
+                    version=other.policy.version
+                )
+            )
         if problem := lifecycle.obstacle_to_publishing(policy):
             raise PolicyError(problem)
         experiment.user, experiment.snapshot_id = user, policy.snapshot_id or ""

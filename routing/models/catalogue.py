@@ -5,6 +5,8 @@ import re
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from merchants.models import Environment
@@ -16,26 +18,26 @@ from routing.engine import account_name
 
 AMOUNT_RANGE = [MinValueValidator(1), MaxValueValidator(MAX_AMOUNT)]
 FLOWS = {
-    Flow.PROMPT.value: "PIN prompt",
-    Flow.OTP.value: "One-time code",
-    Flow.REDIRECT.value: "Link",
+    Flow.PROMPT.value: _("PIN prompt"),
+    Flow.OTP.value: _("One-time code"),
+    Flow.REDIRECT.value: _("Link"),
 }
-LIMIT_HELP = "In minor units of the method's currency. Empty for no limit."
+LIMIT_HELP = _("In minor units of the method's currency. Empty for no limit.")
 
 
 class MethodType(models.TextChoices):
-    MOBILE_MONEY = "mobile_money", "Mobile money"
-    CARD = "card"
-    WALLET = "wallet"
-    BANK_TRANSFER = "bank_transfer", "Bank transfer"
+    MOBILE_MONEY = "mobile_money", _("Mobile money")
+    CARD = "card", _("Card")
+    WALLET = "wallet", _("Wallet")
+    BANK_TRANSFER = "bank_transfer", _("Bank transfer")
 
 
 class AmountLimits(models.Model):
     min_amount = models.BigIntegerField(
-        null=True, blank=True, validators=AMOUNT_RANGE, help_text=LIMIT_HELP
+        _("min amount"), null=True, blank=True, validators=AMOUNT_RANGE, help_text=LIMIT_HELP
     )
     max_amount = models.BigIntegerField(
-        null=True, blank=True, validators=AMOUNT_RANGE, help_text=LIMIT_HELP
+        _("max amount"), null=True, blank=True, validators=AMOUNT_RANGE, help_text=LIMIT_HELP
     )
 
     class Meta:
@@ -44,7 +46,7 @@ class AmountLimits(models.Model):
     def clean(self) -> None:
         low, high = self.min_amount, self.max_amount
         if isinstance(low, int) and isinstance(high, int) and low > high:
-            raise ValidationError({"max_amount": f"Is below the minimum, {low}."})
+            raise ValidationError({"max_amount": _("Is below the minimum, {low}.").format(low=low)})
 
 
 class PayinMethodManager(models.Manager["PayinMethod"]):
@@ -53,23 +55,31 @@ class PayinMethodManager(models.Manager["PayinMethod"]):
 
 
 class PayinMethod(AmountLimits):
-    code = models.CharField(max_length=64, unique=True, help_text="As in PAYIN_ORANGE_CI.")
-    name = models.CharField(max_length=100)
+    code = models.CharField(
+        _("code"), max_length=64, unique=True, help_text=_("As in PAYIN_ORANGE_CI.")
+    )
+    name = models.CharField(_("name"), max_length=100)
     country_code = models.CharField(
-        "country", max_length=6, blank=True, help_text="Taken from the code."
+        _("country"), max_length=6, blank=True, help_text=_("Taken from the code.")
     )
     currency = models.CharField(
-        max_length=3, blank=True, help_text="Taken from the country. Empty for a GLOBAL method."
+        _("currency"),
+        max_length=3,
+        blank=True,
+        help_text=_("Taken from the country. Empty for a GLOBAL method."),
     )
-    type = models.CharField(max_length=20, choices=MethodType, default=MethodType.MOBILE_MONEY)
-    operator = models.CharField(max_length=50, blank=True)
-    is_active = models.BooleanField(default=True)
+    type = models.CharField(
+        _("type"), max_length=20, choices=MethodType, default=MethodType.MOBILE_MONEY
+    )
+    operator = models.CharField(_("operator"), max_length=50, blank=True)
+    is_active = models.BooleanField(_("active"), default=True)
 
     objects = PayinMethodManager()
     history = HistoricalRecords()
 
     class Meta:
-        verbose_name = "pay-in method"
+        verbose_name = _("pay-in method")
+        verbose_name_plural = _("pay-in methods")
         ordering = ["country_code", "code"]
 
     def __str__(self) -> str:
@@ -95,13 +105,19 @@ class PayinMethod(AmountLimits):
         except ValueError as error:
             raise ValidationError({"code": str(error)}) from None
         if self.country_code not in ("", country):
-            problem = f"{self.code} is in {country}, not {self.country_code}."
+            problem = _("{code} is in {country}, not {country_code}.").format(
+                code=self.code, country=country, country_code=self.country_code
+            )
             raise ValidationError({"country_code": problem})
         allowed = [""] if country == countries.GLOBAL else countries.legal_currencies(country)
         if self.currency not in ("", *allowed):
-            expected = " or ".join(allowed) or "each payment's own currency"
+            expected = gettext(" or ").join(allowed) or gettext("each payment's own currency")
             raise ValidationError(
-                {"currency": f"{self.code} takes {expected}, not {self.currency}."}
+                {
+                    "currency": _("{code} takes {expected}, not {currency}.").format(
+                        code=self.code, expected=expected, currency=self.currency
+                    )
+                }
             )
         self.country_code, self.currency = country, self.currency or allowed[0]
 
@@ -120,50 +136,74 @@ class ProviderRouteManager(models.Manager["ProviderRoute"]):
 
 class ProviderRoute(AmountLimits):
     payin_method = models.ForeignKey(
-        PayinMethod, models.CASCADE, related_name="routes", verbose_name="method"
+        PayinMethod, models.CASCADE, related_name="routes", verbose_name=_("method")
     )
-    provider = models.ForeignKey(Provider, models.PROTECT, related_name="routes")
+    provider = models.ForeignKey(
+        Provider, models.PROTECT, related_name="routes", verbose_name=_("provider")
+    )
     environment = models.CharField(
-        max_length=16, choices=Environment, default=Environment.PRODUCTION
+        _("environment"), max_length=16, choices=Environment, default=Environment.PRODUCTION
     )
     account_label = models.SlugField(
+        _("account label"),
         max_length=40,
         blank=True,
         db_index=False,
-        help_text="Empty for each merchant's main account at the provider.",
+        help_text=_("Empty for each merchant's main account at the provider."),
     )
     provider_method_code = models.CharField(
-        "provider's code", max_length=64, help_text="The provider's own name for the method."
+        _("provider's code"), max_length=64, help_text=_("The provider's own name for the method.")
     )
     priority = models.PositiveSmallIntegerField(
-        default=1, validators=[MinValueValidator(1)], help_text="1 is tried first."
+        _("priority"),
+        default=1,
+        validators=[MinValueValidator(1)],
+        help_text=_("1 is tried first."),
     )
-    is_active = models.BooleanField("active", default=True)
+    is_active = models.BooleanField(_("active"), default=True)
     currencies = models.CharField(
-        max_length=200, blank=True, help_text="As in CDF, USD. Empty for all that the method takes."
+        _("currencies"),
+        max_length=200,
+        blank=True,
+        help_text=_("As in CDF, USD. Empty for all that the method takes."),
     )
     whole_unit_currencies = models.CharField(
-        max_length=200, blank=True, help_text="Currencies in which this route carries no cents."
+        _("whole unit currencies"),
+        max_length=200,
+        blank=True,
+        help_text=_("Currencies in which this route carries no cents."),
     )
     flow = models.CharField(
+        _("flow"),
         max_length=16,
         blank=True,
         choices=FLOWS,
-        help_text="How the payer authorises. Empty for the provider's usual way.",
+        help_text=_("How the payer authorises. Empty for the provider's usual way."),
     )
     available_from = models.TimeField(
-        null=True, blank=True, help_text="In UTC. Leave both empty for all day."
+        _("available from"),
+        null=True,
+        blank=True,
+        help_text=_("In UTC. Leave both empty for all day."),
     )
-    available_until = models.TimeField(null=True, blank=True, help_text="May be past midnight.")
+    available_until = models.TimeField(
+        _("available until"), null=True, blank=True, help_text=_("May be past midnight.")
+    )
     note = models.CharField(
-        max_length=300, blank=True, help_text="For staff, such as what is unconfirmed."
+        _("note"),
+        max_length=300,
+        blank=True,
+        help_text=_("For staff, such as what is unconfirmed."),
     )
 
     objects = ProviderRouteManager()
-    history = HistoricalRecords(verbose_name="route change", verbose_name_plural="route changes")
+    history = HistoricalRecords(
+        verbose_name=_("route change"), verbose_name_plural=_("route changes")
+    )
 
     class Meta:
-        verbose_name = "route"
+        verbose_name = _("route")
+        verbose_name_plural = _("routes")
         ordering = ["payin_method__code", "environment", "priority", "provider_id", "account_label"]
         constraints = [
             models.UniqueConstraint(
@@ -194,15 +234,23 @@ class ProviderRoute(AmountLimits):
         super().clean()
         self.account_label = (self.account_label or "").lower()
         if (self.available_from is None) != (self.available_until is None):
-            raise ValidationError({"available_until": "Give both ends of the hours, or neither."})
+            raise ValidationError(
+                {"available_until": gettext("Give both ends of the hours, or neither.")}
+            )
         if self.hours and self.hours[0] == self.hours[1]:
-            raise ValidationError({"available_until": "Leave both empty for all day."})
+            raise ValidationError({"available_until": gettext("Leave both empty for all day.")})
         method = self._method()
         taken = (method and method.currencies) or EXPONENTS
         for field in ("currencies", "whole_unit_currencies"):
             listed = split_codes(getattr(self, field))
             if wrong := [code for code in listed if code not in taken]:
-                raise ValidationError({field: f"The method does not take {', '.join(wrong)}."})
+                raise ValidationError(
+                    {
+                        field: _("The method does not take {currencies}.").format(
+                            currencies=", ".join(wrong)
+                        )
+                    }
+                )
             setattr(self, field, ", ".join(listed))
 
     def _method(self) -> PayinMethod | None:

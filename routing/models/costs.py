@@ -5,6 +5,8 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 
 from merchants.validation import blamed_on
 from providers.models import Provider
@@ -19,26 +21,42 @@ FEE_RANGE = [MinValueValidator(0), MaxValueValidator(MAX_AMOUNT)]
 class CostModel(WrittenOnce):
     """One version of a provider's price. A change of price is a new version."""
 
-    provider = models.ForeignKey(Provider, models.PROTECT, related_name="+")
+    provider = models.ForeignKey(
+        Provider, models.PROTECT, related_name="+", verbose_name=_("provider")
+    )
     name = models.CharField(
-        max_length=60, help_text="Using a name again makes a new version of that price."
+        _("name"),
+        max_length=60,
+        help_text=_("Using a name again makes a new version of that price."),
     )
-    version = models.PositiveIntegerField(editable=False)
-    currency = models.CharField(max_length=3)
-    fixed = models.BigIntegerField(default=0, validators=FEE_RANGE, help_text="In minor units.")
+    version = models.PositiveIntegerField(_("version"), editable=False)
+    currency = models.CharField(_("currency"), max_length=3)
+    fixed = models.BigIntegerField(
+        _("fixed"), default=0, validators=FEE_RANGE, help_text=_("In minor units.")
+    )
     basis_points = models.PositiveSmallIntegerField(
-        default=0, validators=[MaxValueValidator(10_000)], help_text="150 is 1.5%."
+        _("basis points"),
+        default=0,
+        validators=[MaxValueValidator(10_000)],
+        help_text=_("150 is 1.5%."),
     )
-    minimum = models.BigIntegerField(null=True, blank=True, validators=FEE_RANGE)
-    maximum = models.BigIntegerField(null=True, blank=True, validators=FEE_RANGE)
+    minimum = models.BigIntegerField(_("minimum"), null=True, blank=True, validators=FEE_RANGE)
+    maximum = models.BigIntegerField(_("maximum"), null=True, blank=True, validators=FEE_RANGE)
     conditions = models.JSONField(default=list, blank=True)
-    starts_at = models.DateTimeField(default=timezone.now)
+    starts_at = models.DateTimeField(_("starts at"), default=timezone.now)
     author = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, null=True, editable=False, related_name="+"
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="+",
+        verbose_name=_("author"),
     )
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
+        verbose_name = _("cost model")
+        verbose_name_plural = _("cost models")
         ordering = ["provider_id", "name", "-version"]
         constraints = [
             models.UniqueConstraint(
@@ -47,7 +65,9 @@ class CostModel(WrittenOnce):
         ]
 
     def __str__(self) -> str:
-        return f"{self.provider_id}: {self.name}, version {self.version}"
+        return _("{provider}: {name}, version {version}").format(
+            provider=self.provider_id, name=self.name, version=self.version
+        )
 
     def save(self, **kwargs: Any) -> None:
         if self._state.adding:
@@ -58,9 +78,13 @@ class CostModel(WrittenOnce):
     def clean(self) -> None:
         self.currency = self.currency.upper()
         if self.currency and self.currency not in EXPONENTS:
-            raise ValidationError({"currency": "Not an ISO 4217 currency code, such as XOF."})
+            raise ValidationError(
+                {"currency": gettext("Not an ISO 4217 currency code, such as XOF.")}
+            )
         if self.maximum is not None and self.maximum < (self.minimum or 0):
-            raise ValidationError({"maximum": f"Is below the minimum, {self.minimum}."})
+            raise ValidationError(
+                {"maximum": _("Is below the minimum, {minimum}.").format(minimum=self.minimum)}
+            )
         with blamed_on("conditions"):
             self.conditions = write_conditions(read_conditions(self.conditions))
 

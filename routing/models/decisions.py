@@ -3,10 +3,18 @@
 from typing import Any
 
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
 from routing.engine import Outcome, account_name
+
+OUTCOMES = {
+    Outcome.ROUTED.value: _("Routed"),
+    Outcome.NO_ROUTE.value: _("No route"),
+    Outcome.BLOCKED.value: _("Blocked"),
+    Outcome.HELD.value: _("Held"),
+}
 
 
 class WrittenOnce(models.Model):
@@ -30,34 +38,42 @@ class ConfigSnapshot(WrittenOnce):
 
 
 class RouteDecision(WrittenOnce):
-    id = models.CharField(primary_key=True, max_length=32, default=RandomId("rd_"), editable=False)
-    merchant = models.ForeignKey(Merchant, models.PROTECT, related_name="+")
-    environment = models.CharField(max_length=16, choices=Environment)
+    id = models.CharField(
+        _("ID"), primary_key=True, max_length=32, default=RandomId("rd_"), editable=False
+    )
+    merchant = models.ForeignKey(
+        Merchant, models.PROTECT, related_name="+", verbose_name=_("merchant")
+    )
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
     # Plain values, not foreign keys: evidence outlives the routes, and payments sit above us.
     payment_id = models.CharField("payment", max_length=32)
-    attempt_number = models.PositiveSmallIntegerField("attempt")
-    method = models.CharField(max_length=64)
+    attempt_number = models.PositiveSmallIntegerField(_("attempt"))
+    method = models.CharField(_("method"), max_length=64)
     provider = models.CharField(max_length=40, blank=True, help_text="Empty unless routed.")
     account_label = models.CharField(max_length=40, blank=True)
-    probability = models.FloatField(null=True)  # of that choice, among payments like this one
+    probability = models.FloatField(
+        _("probability"), null=True
+    )  # of that choice, among payments like this one
     # Its experiment's arm. The stage is only on a payment's first decision, which enrolled it.
-    arm = models.CharField(max_length=16, blank=True)
+    arm = models.CharField(_("arm"), max_length=16, blank=True)
     stage = models.ForeignKey(
         "routing.ExperimentStage", models.PROTECT, null=True, related_name="+", db_index=False
     )
-    outcome = models.CharField(max_length=16, choices={each.value: each.value for each in Outcome})
+    outcome = models.CharField(_("outcome"), max_length=16, choices=OUTCOMES)
     # These two repeat the evidence, so that counting need not read it.
     is_fallback = models.BooleanField(default=False)
     rejections = models.TextField(blank=True)  # the candidates' reasons, between spaces
     result = models.JSONField()  # candidates, rules, overrides and constraints
     metrics = models.JSONField()
     context = models.JSONField()
-    context_hash = models.CharField(max_length=64)
+    context_hash = models.CharField(_("context hash"), max_length=64)
     config = models.ForeignKey(ConfigSnapshot, models.PROTECT, related_name="+", db_index=False)
-    engine_version = models.PositiveSmallIntegerField()
-    created_at = models.DateTimeField(auto_now_add=True, db_index=True)
+    engine_version = models.PositiveSmallIntegerField(_("engine version"))
+    created_at = models.DateTimeField(_("created at"), auto_now_add=True, db_index=True)
 
     class Meta:
+        verbose_name = _("route decision")
+        verbose_name_plural = _("route decisions")
         constraints = [
             models.UniqueConstraint(
                 fields=["payment_id", "attempt_number"],
@@ -75,7 +91,7 @@ class RouteDecision(WrittenOnce):
         ]
 
     def __str__(self) -> str:
-        return f"Decision {self.id}"
+        return _("Decision {id}").format(id=self.id)
 
     @property
     def candidates(self) -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from providers.money import EXPONENTS
@@ -17,50 +18,66 @@ MAX_PERCENT = 90
 
 
 class ExperimentKind(models.TextChoices):
-    EXPERIMENT = "experiment", "Experiment: compare, then stop"
-    ROLLOUT = "rollout", "Rollout: publish after the last step"
+    EXPERIMENT = "experiment", _("Experiment: compare, then stop")
+    ROLLOUT = "rollout", _("Rollout: publish after the last step")
 
 
 class ExperimentStatus(models.TextChoices):
-    RUNNING = "running"
-    FINISHED = "finished"
-    STOP_LOSS = "stop_loss", "Stopped by the stop-loss"
-    KILLED = "killed"
-    OVERTAKEN = "overtaken"  # by a change to its policy, or to the one that it is compared with
+    RUNNING = "running", _("Running")
+    FINISHED = "finished", _("Finished")
+    STOP_LOSS = "stop_loss", _("Stopped by the stop-loss")
+    KILLED = "killed", _("Killed")
+    OVERTAKEN = (
+        "overtaken",
+        _("Overtaken"),
+    )  # by a change to its policy, or to the one that it is compared with
 
 
 class Experiment(models.Model):
     """An approved policy, tried on a share of live payments against the one in force."""
 
     id = models.CharField(
-        "key", primary_key=True, max_length=32, default=RandomId("exp_"), editable=False
+        _("key"), primary_key=True, max_length=32, default=RandomId("exp_"), editable=False
     )
-    policy = models.ForeignKey(Policy, models.PROTECT, related_name="experiments")
+    policy = models.ForeignKey(
+        Policy, models.PROTECT, related_name="experiments", verbose_name=_("policy")
+    )
     snapshot = models.ForeignKey(ConfigSnapshot, models.PROTECT, editable=False, related_name="+")
-    kind = models.CharField(max_length=16, choices=ExperimentKind, default=ExperimentKind.ROLLOUT)
+    kind = models.CharField(
+        _("kind"), max_length=16, choices=ExperimentKind, default=ExperimentKind.ROLLOUT
+    )
     steps = models.JSONField()  # rising percentages
     step_minutes = models.PositiveIntegerField(
-        "minutes per step", default=60, validators=[MinValueValidator(1)], help_text="At least."
+        _("minutes per step"),
+        default=60,
+        validators=[MinValueValidator(1)],
+        help_text=_("At least."),
     )
     step_payments = models.PositiveIntegerField(
-        "payments per step",
+        _("payments per step"),
         default=200,
         validators=[MinValueValidator(1)],
-        help_text="At least, in the candidate's arm, with their outcomes in.",
+        help_text=_("At least, in the candidate's arm, with their outcomes in."),
     )
     max_amounts = models.JSONField()  # by currency, in minor units
 
     status = models.CharField(
-        max_length=16, choices=ExperimentStatus, default=ExperimentStatus.RUNNING, editable=False
+        _("status"),
+        max_length=16,
+        choices=ExperimentStatus,
+        default=ExperimentStatus.RUNNING,
+        editable=False,
     )
     user = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, editable=False, related_name="+"
     )
-    started_at = models.DateTimeField(default=timezone.now, editable=False)
-    ended_at = models.DateTimeField(null=True, editable=False)
+    started_at = models.DateTimeField(_("started at"), default=timezone.now, editable=False)
+    ended_at = models.DateTimeField(_("ended at"), null=True, editable=False)
     counted_until = models.DateTimeField(default=timezone.now, editable=False)
 
     class Meta:
+        verbose_name = _("experiment")
+        verbose_name_plural = _("experiments")
         ordering = ["-started_at"]
 
     def __str__(self) -> str:
@@ -69,9 +86,13 @@ class Experiment(models.Model):
     def clean(self) -> None:
         problems, steps = {}, [0, *(self.steps or [])]
         if self.steps and (steps[-1] > MAX_PERCENT or any(a >= b for a, b in pairwise(steps))):
-            problems["steps"] = f"Give rising percentages from 1 to {MAX_PERCENT}, as in 5, 25, 50."
+            problems["steps"] = _(
+                "Give rising percentages from 1 to {most}, as in 5, 25, 50."
+            ).format(most=MAX_PERCENT)
         if unknown := [code for code in self.max_amounts or () if code not in EXPONENTS]:
-            problems["max_amounts"] = f"{unknown[0]} is not an ISO 4217 currency code, such as XOF."
+            problems["max_amounts"] = _(
+                "{currency} is not an ISO 4217 currency code, such as XOF."
+            ).format(currency=unknown[0])
         if problems:
             raise ValidationError(problems)
 

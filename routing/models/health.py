@@ -2,6 +2,7 @@ from datetime import timedelta
 
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from merchants.models import Environment
 from routing.engine import HealthState
@@ -14,11 +15,11 @@ KEY_FIELDS = ("environment", "method", "account", "operation")
 
 class RouteKey(models.Model):
     # Plain values: measuring must never hold up, or be held up by, a change to the route table.
-    merchant_id = models.CharField("merchant", max_length=32, blank=True)
-    environment = models.CharField(max_length=16, choices=Environment)
+    merchant_id = models.CharField(_("merchant"), max_length=32, blank=True)
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
     method = models.CharField(max_length=64)
-    account = models.CharField("provider account", max_length=81)
-    operation = models.CharField(max_length=16, default="collect")
+    account = models.CharField(_("provider account"), max_length=81)
+    operation = models.CharField(_("operation"), max_length=16, default="collect")
 
     class Meta:
         abstract = True
@@ -58,8 +59,8 @@ class RouteHealth(RouteKey):
     # The breaker, written as attempts end.
     consecutive_failures = models.PositiveIntegerField(default=0)
     trips = models.PositiveIntegerField(default=0)
-    probe_at = models.DateTimeField(null=True)
-    share = models.PositiveSmallIntegerField(default=100)
+    probe_at = models.DateTimeField(_("probe at"), null=True)
+    share = models.PositiveSmallIntegerField(_("share"), default=100)
     recovered_at = models.DateTimeField(null=True)
 
     # The last hour's rates, written by the scheduler.
@@ -72,7 +73,7 @@ class RouteHealth(RouteKey):
     callback_ms = models.PositiveBigIntegerField("callback delay (ms)", null=True)
 
     class Meta:
-        verbose_name_plural = "route health"
+        verbose_name = verbose_name_plural = _("route health")
         ordering = ["environment", "method", "account", "merchant_id"]
         constraints = [
             models.UniqueConstraint(fields=[*KEY_FIELDS, "merchant_id"], name="health_is_unique")

@@ -4,6 +4,8 @@ from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from merchants.models import Environment, Merchant
@@ -16,74 +18,112 @@ from routing.models.catalogue import PayinMethod, ProviderRoute
 
 LONGEST = timedelta(days=30)
 ACTIONS = {
-    OverrideAction.DISABLE.value: "Disable",
-    OverrideAction.FORCE.value: "Force",
-    OverrideAction.PROBATION.value: "Put on probation",
-    OverrideAction.PAUSE_FALLBACK.value: "Pause fallback",
+    OverrideAction.DISABLE.value: _("Disable"),
+    OverrideAction.FORCE.value: _("Force"),
+    OverrideAction.PROBATION.value: _("Put on probation"),
+    OverrideAction.PAUSE_FALLBACK.value: _("Pause fallback"),
 }
 
 
 class Override(models.Model):
     """An emergency measure. It applies where every scope that is filled in matches."""
 
-    action = models.CharField(max_length=16, choices=ACTIONS)
-    environment = models.CharField(max_length=16, choices=Environment)
+    action = models.CharField(_("action"), max_length=16, choices=ACTIONS)
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
     # Deleting a scope deletes the override: blanking it would widen it to everything.
-    provider = models.ForeignKey(Provider, models.CASCADE, null=True, blank=True, related_name="+")
+    provider = models.ForeignKey(
+        Provider,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("provider"),
+    )
     route = models.ForeignKey(
-        ProviderRoute, models.CASCADE, null=True, blank=True, related_name="+"
+        ProviderRoute,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("route"),
     )
-    merchant = models.ForeignKey(Merchant, models.CASCADE, null=True, blank=True, related_name="+")
-    method = models.ForeignKey(PayinMethod, models.CASCADE, null=True, blank=True, related_name="+")
-    country = models.CharField(max_length=2, blank=True)
-    currency = models.CharField(max_length=3, blank=True)
+    merchant = models.ForeignKey(
+        Merchant,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("merchant"),
+    )
+    method = models.ForeignKey(
+        PayinMethod,
+        models.CASCADE,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("method"),
+    )
+    country = models.CharField(_("country"), max_length=2, blank=True)
+    currency = models.CharField(_("currency"), max_length=3, blank=True)
 
-    reason = models.CharField(max_length=300)
-    incident = models.CharField("incident reference", max_length=100)
+    reason = models.CharField(_("reason"), max_length=300)
+    incident = models.CharField(_("incident reference"), max_length=100)
     author = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, editable=False, related_name="+"
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        editable=False,
+        related_name="+",
+        verbose_name=_("author"),
     )
-    starts_at = models.DateTimeField(default=timezone.now)
-    expires_at = models.DateTimeField(db_index=True)
+    starts_at = models.DateTimeField(_("starts at"), default=timezone.now)
+    expires_at = models.DateTimeField(_("expires at"), db_index=True)
 
     history = HistoricalRecords()
 
     class Meta:
+        verbose_name = _("override")
+        verbose_name_plural = _("overrides")
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"{self.get_action_display()}: {self.scope} ({self.environment})"
+        return _("{action}: {scope} ({environment})").format(
+            action=self.get_action_display(), scope=self.scope, environment=self.environment
+        )
 
     @property
     def scope(self) -> str:
         scopes = self.provider, self.route, self.merchant, self.method, self.country, self.currency
-        return ", ".join(str(each) for each in scopes if each) or "everything"
+        return ", ".join(str(each) for each in scopes if each) or gettext("everything")
 
     def clean(self) -> None:
         self.country, self.currency = self.country.upper(), self.currency.upper()
         problems = self._scope_problems()
         if self.starts_at and self.expires_at:
             if self.expires_at <= max(self.starts_at, timezone.now()):
-                problems["expires_at"] = "Must be in the future, and after the start."
+                problems["expires_at"] = gettext("Must be in the future, and after the start.")
             elif self.expires_at - self.starts_at > LONGEST:
-                problems["expires_at"] = f"An override lasts {LONGEST.days} days at most."
+                problems["expires_at"] = _("An override lasts {days} days at most.").format(
+                    days=LONGEST.days
+                )
         if problems:
             raise ValidationError(problems)
 
     def _scope_problems(self) -> dict[str, str]:
         problems, route = {}, self.route
         if self.country and self.country not in COUNTRIES:
-            problems["country"] = "Not a two-letter country code, such as CI."
+            problems["country"] = gettext("Not a two-letter country code, such as CI.")
         if self.currency and self.currency not in EXPONENTS:
-            problems["currency"] = "Not an ISO 4217 currency code, such as XOF."
+            problems["currency"] = gettext("Not an ISO 4217 currency code, such as XOF.")
         if self.action == OverrideAction.FORCE and not (self.provider or route):
-            problems["provider"] = "Say which provider or route to force."
+            problems["provider"] = gettext("Say which provider or route to force.")
         if route and (
             route.environment != self.environment
             or self.provider not in (None, route.provider)
             or self.method not in (None, route.payin_method)
         ):
-            problems["route"] = "The route is not in the environment, provider or method chosen."
+            problems["route"] = gettext(
+                "The route is not in the environment, provider or method chosen."
+            )
         return problems
 
     def end(self) -> None:

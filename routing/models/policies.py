@@ -7,6 +7,8 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models.functions import Coalesce
+from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
@@ -24,16 +26,17 @@ from routing.policies.syntax import (
     write_conditions,
     write_targets,
 )
+from routing.words import WORDS
 
 ACTIONS = {
-    Action.ROUTE_TO.value: "Route to an ordered path",
-    Action.SPLIT.value: "Split by weight",
-    Action.BOOST.value: "Boost",
-    Action.BLOCK_PROVIDER.value: "Block a provider",
-    Action.BLOCK_PAYMENT.value: "Block the payment",
-    Action.REQUIRE_3DS.value: "Require 3-D Secure",
-    Action.REQUIRE_MANUAL_CAPTURE.value: "Require manual capture",
-    Action.HOLD_FOR_REVIEW.value: "Hold for manual review",
+    Action.ROUTE_TO.value: _("Route to an ordered path"),
+    Action.SPLIT.value: _("Split by weight"),
+    Action.BOOST.value: _("Boost"),
+    Action.BLOCK_PROVIDER.value: _("Block a provider"),
+    Action.BLOCK_PAYMENT.value: _("Block the payment"),
+    Action.REQUIRE_3DS.value: _("Require 3-D Secure"),
+    Action.REQUIRE_MANUAL_CAPTURE.value: _("Require manual capture"),
+    Action.HOLD_FOR_REVIEW.value: _("Hold for manual review"),
 }
 RISK_ACTIONS = {name: label for name, label in ACTIONS.items() if name not in TARGETED_ACTIONS}
 WEIGHTS = ("success", "cost", "latency", "risk", "preference", "degradation")
@@ -43,13 +46,13 @@ OWNER = Coalesce("merchant", models.Value(""), output_field=models.CharField())
 
 
 class PolicyStatus(models.TextChoices):
-    DRAFT = "draft"
-    VALIDATED = "validated"
-    APPROVED = "approved"
-    SCHEDULED = "scheduled"
-    ACTIVE = "active"
-    ROLLED_BACK = "rolled_back", "Rolled back"
-    ARCHIVED = "archived"
+    DRAFT = "draft", pgettext_lazy("policy", "Draft")
+    VALIDATED = "validated", pgettext_lazy("policy", "Validated")
+    APPROVED = "approved", pgettext_lazy("policy", "Approved")
+    SCHEDULED = "scheduled", pgettext_lazy("policy", "Scheduled")
+    ACTIVE = "active", pgettext_lazy("policy", "Active")
+    ROLLED_BACK = "rolled_back", pgettext_lazy("policy", "Rolled back")
+    ARCHIVED = "archived", pgettext_lazy("policy", "Archived")
 
 
 EDITABLE = (PolicyStatus.DRAFT, PolicyStatus.VALIDATED)
@@ -62,11 +65,11 @@ def safe_fallback_reasons() -> list[str]:
 def _weight(part: str) -> Any:
     default = getattr(DEFAULTS.weights, part)
     return models.PositiveSmallIntegerField(
-        part, default=default, validators=[MaxValueValidator(100)]
+        WORDS[part], default=default, validators=[MaxValueValidator(100)]
     )
 
 
-def _limit(name: str, label: str, low: int, high: int, help_text: str) -> Any:
+def _limit(name: str, label: Any, low: int, high: int, help_text: Any) -> Any:
     return models.PositiveSmallIntegerField(
         label,
         default=getattr(DEFAULTS.adaptation, name),
@@ -75,33 +78,37 @@ def _limit(name: str, label: str, low: int, high: int, help_text: str) -> Any:
     )
 
 
-def _risk_action(default: str, help_text: str) -> Any:
+def _risk_action(label: Any, default: str, help_text: Any) -> Any:
     return models.CharField(
-        max_length=30, blank=True, choices=RISK_ACTIONS, default=default, help_text=help_text
+        label, max_length=30, blank=True, choices=RISK_ACTIONS, default=default, help_text=help_text
     )
 
 
 class Policy(models.Model):
-    environment = models.CharField(max_length=16, choices=Environment)
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
     merchant = models.ForeignKey(
         Merchant,
         models.PROTECT,
         null=True,
         blank=True,
         related_name="policies",
-        help_text="Empty for the platform's policy. A merchant can replace its own, so restrictions"
-        " belong in the platform's, with a merchant condition.",
+        help_text=_(
+            "Empty for the platform's policy. A merchant can replace its own, so restrictions"
+            " belong in the platform's, with a merchant condition."
+        ),
+        verbose_name=_("merchant"),
     )
     version = models.PositiveIntegerField(editable=False)
     description = models.CharField(
-        max_length=200, blank=True, help_text="What this version changes."
+        _("description"), max_length=200, blank=True, help_text=_("What this version changes.")
     )
 
     strategy = models.CharField(
+        _("strategy"),
         max_length=16,
         blank=True,
-        choices={"priority": "Priority", "score": "Score", "adaptive": "Adaptive"},
-        help_text="Empty: the platform's strategy, or else priority.",
+        choices={"priority": _("Priority"), "score": _("Score"), "adaptive": _("Adaptive")},
+        help_text=_("Empty: the platform's strategy, or else priority."),
     )
     success_weight = _weight("success")
     cost_weight = _weight("cost")
@@ -110,39 +117,47 @@ class Policy(models.Model):
     preference_weight = _weight("preference")
     degradation_weight = _weight("degradation")
     adaptive_min_samples = _limit(
-        "min_samples", "minimum sample", 1, 10_000, "Outcomes, before a route can lose traffic."
+        "min_samples",
+        _("minimum sample"),
+        1,
+        10_000,
+        _("Outcomes, before a route can lose traffic."),
     )
     adaptive_confidence = _limit(
-        "confidence", "confidence", 51, 99, "Percent sure that another route is better."
+        "confidence", _("confidence"), 51, 99, _("Percent sure that another route is better.")
     )
     adaptive_cooldown_minutes = _limit(
-        "cooldown_minutes", "cooldown", 1, 1440, "Minutes between two shifts."
+        "cooldown_minutes", _("cooldown"), 1, 1440, _("Minutes between two shifts.")
     )
     adaptive_max_shift = _limit(
-        "max_shift", "maximum shift", 1, 100, "Percent of traffic, in one shift."
+        "max_shift", _("maximum shift"), 1, 100, _("Percent of traffic, in one shift.")
     )
     adaptive_floor = _limit(
         "floor",
-        "exploration floor",
+        _("exploration floor"),
         1,
         10,
-        "Percent that the first route keeps, and the others share.",
+        _("Percent that the first route keeps, and the others share."),
     )
     max_attempts = models.PositiveSmallIntegerField(
-        "attempt limit",
+        _("attempt limit"),
         null=True,
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(10)],
-        help_text="Empty for the default. A merchant's policy can only lower it.",
+        help_text=_("Empty for the default. A merchant's policy can only lower it."),
     )
     fallback_reasons = models.JSONField(default=safe_fallback_reasons, blank=True)
-    medium_risk_action = _risk_action(DEFAULTS.medium_risk_action, "3-D Secure binds cards only.")
-    high_risk_action = _risk_action(DEFAULTS.high_risk_action, "On top of the medium one.")
+    medium_risk_action = _risk_action(
+        _("medium risk action"), DEFAULTS.medium_risk_action, _("3-D Secure binds cards only.")
+    )
+    high_risk_action = _risk_action(
+        _("high risk action"), DEFAULTS.high_risk_action, _("On top of the medium one.")
+    )
     checkout_methods = models.JSONField(default=list, blank=True)
-    checkout_hides_others = models.BooleanField("hide other methods", default=False)
+    checkout_hides_others = models.BooleanField(_("hide other methods"), default=False)
 
     status = models.CharField(
-        max_length=16, choices=PolicyStatus, default=PolicyStatus.DRAFT, editable=False
+        _("status"), max_length=16, choices=PolicyStatus, default=PolicyStatus.DRAFT, editable=False
     )
     # What was validated. Routing reads this, so nothing done to the rows can change it.
     snapshot = models.ForeignKey(
@@ -152,11 +167,12 @@ class Policy(models.Model):
     replaces = models.ForeignKey(
         "self", models.PROTECT, null=True, editable=False, related_name="+"
     )
-    starts_at = models.DateTimeField(null=True, editable=False)
-    created_at = models.DateTimeField(auto_now_add=True)
+    starts_at = models.DateTimeField(_("starts at"), null=True, editable=False)
+    created_at = models.DateTimeField(_("created at"), auto_now_add=True)
 
     class Meta:
-        verbose_name_plural = "policies"
+        verbose_name = _("policy")
+        verbose_name_plural = _("policies")
         ordering = ["-id"]
         permissions = [
             ("approve_policy", "Can approve policy"),
@@ -172,7 +188,8 @@ class Policy(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.merchant or 'Platform'}, {self.environment}, version {self.version}"
+        owner = self.merchant or _("Platform")
+        return f"{owner}, {self.environment}, version {self.version}"
 
     def save(self, **kwargs: Any) -> None:
         refuse_if_published(self.pk)
@@ -188,10 +205,14 @@ class Policy(models.Model):
 
     def clean(self) -> None:
         if unsafe := [each for each in self.fallback_reasons if each not in SAFE_FALLBACK_REASONS]:
-            problem = f"{unsafe[0]} may never fall back: it is a decline, or money may have moved."
+            problem = _(
+                "{failure} may never fall back: it is a decline, or money may have moved."
+            ).format(failure=unsafe[0])
             raise ValidationError({"fallback_reasons": problem})
         if self.checkout_hides_others and not self.checkout_methods:
-            raise ValidationError({"checkout_methods": "List a method, or checkout shows none."})
+            raise ValidationError(
+                {"checkout_methods": gettext("List a method, or checkout shows none.")}
+            )
 
     def for_engine(self) -> engine.Policy:
         return engine.Policy(
@@ -216,25 +237,34 @@ class PolicyError(Exception):
 
 def refuse_if_published(policy_id: int | None) -> None:
     if policy_id and Policy.objects.filter(pk=policy_id).exclude(status__in=EDITABLE).exists():
-        raise PolicyError("This version can no longer be edited. Clone it.")
+        raise PolicyError(gettext("This version can no longer be edited. Clone it."))
 
 
 class Rule(models.Model):
-    policy = models.ForeignKey(Policy, models.CASCADE, related_name="rules")
-    key = models.CharField(max_length=32, default=RandomId("rule_"), editable=False)
-    name = models.CharField(max_length=100)
-    priority = models.PositiveSmallIntegerField(
-        default=50, validators=[MaxValueValidator(1000)], help_text="0 to 1000. The highest wins."
+    policy = models.ForeignKey(
+        Policy, models.CASCADE, related_name="rules", verbose_name=_("policy")
     )
-    is_active = models.BooleanField("active", default=True)
+    key = models.CharField(max_length=32, default=RandomId("rule_"), editable=False)
+    name = models.CharField(_("name"), max_length=100)
+    priority = models.PositiveSmallIntegerField(
+        _("priority"),
+        default=50,
+        validators=[MaxValueValidator(1000)],
+        help_text=_("0 to 1000. The highest wins."),
+    )
+    is_active = models.BooleanField(_("active"), default=True)
     conditions = models.JSONField(default=list, blank=True)
-    action = models.CharField(max_length=30, choices=ACTIONS)
+    action = models.CharField(_("action"), max_length=30, choices=ACTIONS)
     targets = models.JSONField(default=list, blank=True)
     exclusive = models.BooleanField(
-        default=False, help_text="For a path or a split: never fall back to other providers."
+        _("exclusive"),
+        default=False,
+        help_text=_("For a path or a split: never fall back to other providers."),
     )
 
     class Meta:
+        verbose_name = _("rule")
+        verbose_name_plural = _("rules")
         ordering = ["-priority", "id"]
         constraints = [models.UniqueConstraint(fields=["policy", "key"], name="rule_is_unique")]
 
@@ -259,10 +289,14 @@ class Rule(models.Model):
             known = list(Provider.objects.values_list("pk", flat=True))
             for slug in (target.account.partition("/")[0] for target in targets):
                 if slug not in known:
-                    raise ValueError(f"Unknown provider {slug!r}.{suggestion(slug, known)}")
+                    raise ValueError(
+                        _("Unknown provider {slug}.{hint}").format(
+                            slug=repr(slug), hint=suggestion(slug, known)
+                        )
+                    )
             self.targets = write_targets(targets)
         if self.exclusive and self.action not in PATH_ACTIONS:
-            raise ValidationError({"exclusive": "Applies only to a path or a split."})
+            raise ValidationError({"exclusive": gettext("Applies only to a path or a split.")})
 
     def for_engine(self) -> engine.Rule:
         return engine.Rule(

@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
 
 from routing.models.decisions import ConfigSnapshot, RouteDecision
 from routing.models.policies import Policy
@@ -9,20 +10,26 @@ from routing.models.policies import Policy
 class Shadow(models.Model):
     """A policy that decides on live payments after the fact, and moves none."""
 
-    policy = models.ForeignKey(Policy, models.PROTECT, related_name="shadows")
+    policy = models.ForeignKey(
+        Policy, models.PROTECT, related_name="shadows", verbose_name=_("policy")
+    )
     snapshot = models.ForeignKey(ConfigSnapshot, models.PROTECT, related_name="+")
     # All that live routing reads of a shadow: which of a payment's fields to keep as evidence.
     fields_read = models.JSONField(default=list)
-    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
-    started_at = models.DateTimeField(default=timezone.now)
-    ended_at = models.DateTimeField(null=True)
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("user")
+    )
+    started_at = models.DateTimeField(_("started at"), default=timezone.now)
+    ended_at = models.DateTimeField(_("ended at"), null=True)
 
     read_until = models.DateTimeField(default=timezone.now)
-    evaluated = models.PositiveIntegerField(default=0)
+    evaluated = models.PositiveIntegerField(_("evaluated"), default=0)
     disagreed = models.PositiveIntegerField(default=0)
-    failed = models.PositiveIntegerField(default=0)
+    failed = models.PositiveIntegerField(_("failed"), default=0)
 
     class Meta:
+        verbose_name = _("shadow")
+        verbose_name_plural = _("shadows")
         ordering = ["-id"]
         constraints = [
             models.UniqueConstraint(

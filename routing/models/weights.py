@@ -2,6 +2,7 @@
 
 from django.conf import settings
 from django.db import models
+from django.utils.translation import gettext_lazy as _
 
 from merchants.models import Environment, Merchant
 from routing.models.decisions import WrittenOnce
@@ -10,16 +11,18 @@ from routing.models.decisions import WrittenOnce
 class TrafficWeights(models.Model):
     """For one merchant and method: its accounts and payers are its own, so its rates are too."""
 
-    merchant = models.ForeignKey(Merchant, models.CASCADE, related_name="+", db_index=False)
-    environment = models.CharField(max_length=16, choices=Environment)
-    method = models.CharField(max_length=64)
-    version = models.PositiveIntegerField(default=0)
+    merchant = models.ForeignKey(
+        Merchant, models.CASCADE, related_name="+", db_index=False, verbose_name=_("merchant")
+    )
+    environment = models.CharField(_("environment"), max_length=16, choices=Environment)
+    method = models.CharField(_("method"), max_length=64)
+    version = models.PositiveIntegerField(_("version"), default=0)
     home = models.CharField(max_length=81)  # the first account in the usual order
     weights = models.JSONField(default=dict)  # the percent moved from it to each other one
     memory = models.JSONField(default=dict)  # the rest of a `Steering`
 
     class Meta:
-        verbose_name = verbose_name_plural = "traffic weights"
+        verbose_name = verbose_name_plural = _("traffic weights")
         ordering = ["environment", "method", "merchant_id"]
         constraints = [
             models.UniqueConstraint(
@@ -28,7 +31,8 @@ class TrafficWeights(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.method} for {self.merchant} ({self.environment})"
+        whose = _("{what} for {merchant}").format(what=self.method, merchant=self.merchant)
+        return f"{whose} ({self.environment})"
 
 
 class WeightsVersion(WrittenOnce):

@@ -6,11 +6,23 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext_lazy
 
 from merchants.models import ApiKey
 from routing.models import Policy, PolicyError, Revision
 
 Actor = User | ApiKey | None  # None is the scheduler
+VERBS = {
+    "edited": pgettext_lazy("it cannot be", "edited"),
+    "validated": pgettext_lazy("it cannot be", "validated"),
+    "approved": pgettext_lazy("it cannot be", "approved"),
+    "published": pgettext_lazy("it cannot be", "published"),
+    "rolled back": pgettext_lazy("it cannot be", "rolled back"),
+    "archived": pgettext_lazy("it cannot be", "archived"),
+    "shadowed": pgettext_lazy("it cannot be", "shadowed"),
+    "tried on live payments": pgettext_lazy("it cannot be", "tried on live payments"),
+}
 
 
 @contextmanager
@@ -28,7 +40,11 @@ def changing(policy: Policy, verb: str, *statuses: str) -> Iterator[None]:
         policy.refresh_from_db()
         if policy.status not in statuses:
             state = policy.get_status_display().lower()
-            raise PolicyError(f"Version {policy.version} is {state}, so it cannot be {verb}.")
+            raise PolicyError(
+                _("Version {version} is {state}, so it cannot be {verb}.").format(
+                    version=policy.version, state=state, verb=VERBS[verb]
+                )
+            )
         yield
 
 

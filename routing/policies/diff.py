@@ -1,22 +1,28 @@
 """Policies in words, and the lines that differ between two."""
 
-from routing.engine import Action, Policy, Rule
+from django.utils.translation import gettext as _
+
+from routing.engine import Action, CostModel, Policy, Rule
+from routing.words import word
 
 
-def describe_conditions(rule: Rule) -> str:
-    return " and ".join(map(str, rule.conditions)) or "always"
+def describe_conditions(rule: Rule | CostModel) -> str:
+    return _(" and ").join(map(str, rule.conditions)) or _("always")
 
 
 def describe_action(rule: Rule) -> str:
     sign = "+" if rule.action == Action.BOOST else ""
     targets = [f"{t.account} {t.value:{sign}}" if t.value else t.account for t in rule.targets]
     joined = (" → " if rule.action == Action.ROUTE_TO else ", ").join(targets)
-    return f"{rule.action} {joined}{' only' if rule.exclusive else ''}".strip()
+    action = f"{rule.action} {joined}".strip()
+    return _("{these} only").format(these=action) if rule.exclusive else action
 
 
 def describe_rule(rule: Rule) -> str:
     when, then = describe_conditions(rule), describe_action(rule)
-    return f"{rule.name} (priority {rule.priority}): {when} ⇒ {then}"
+    return _("{name} (priority {priority}): {when} ⇒ {then}").format(
+        name=rule.name, priority=rule.priority, when=when, then=then
+    )
 
 
 def describe_change(subject: str, before: str, after: str) -> str:
@@ -37,18 +43,23 @@ def diff(old: Policy, new: Policy) -> list[tuple[str, str, str]]:
 
 def describe_settings(policy: Policy) -> dict[str, str]:
     shown = ", ".join(policy.checkout_methods)
-    others = "only" if policy.checkout_hides_others else "first"
+    checkout = _("{these} only") if policy.checkout_hides_others else _("{these} first")
     return {
-        "Strategy": policy.strategy or "default",
-        "Score weights": ", ".join(f"{part} {n}" for part, n in vars(policy.weights).items()),
-        "Adaptive limits": ", ".join(f"{name} {n}" for name, n in vars(policy.adaptation).items()),
-        "Attempt limit": str(policy.max_attempts or "default"),
-        "Fallback reasons": ", ".join(policy.fallback_reasons) or "none",
-        "Medium risk": policy.medium_risk_action or "allow",
-        "High risk": policy.high_risk_action or "allow",
-        "Checkout": f"{shown} {others}" if shown else "every method",
+        _("Strategy"): word(policy.strategy) or _("default"),
+        _("Score weights"): ", ".join(
+            f"{word(part)} {n}" for part, n in vars(policy.weights).items()
+        ),
+        _("Adaptive limits"): ", ".join(
+            f"{word(name)} {n}" for name, n in vars(policy.adaptation).items()
+        ),
+        _("Attempt limit"): str(policy.max_attempts or _("default")),
+        _("Fallback reasons"): ", ".join(policy.fallback_reasons) or _("none"),
+        _("Medium risk"): policy.medium_risk_action or _("allow"),
+        _("High risk"): policy.high_risk_action or _("allow"),
+        _("Checkout"): checkout.format(these=shown) if shown else _("every method"),
     }
 
 
 def _lines(policy: Policy) -> dict[str, str]:
-    return describe_settings(policy) | {f"Rule:{r.id}": describe_rule(r) for r in policy.rules}
+    subject = _("Rule")
+    return describe_settings(policy) | {f"{subject}:{r.id}": describe_rule(r) for r in policy.rules}

@@ -6,6 +6,8 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.db.models import Max, QuerySet
+from django.utils import translation
+from django.utils.translation import gettext as _
 
 from routing import engine
 from routing.models import Policy, PolicyError, PolicyStatus, Rule
@@ -61,7 +63,8 @@ def editing(policy_id: int, actor: Actor) -> Iterator[None]:
         yield
         policy.refresh_from_db()
         _check_size(policy)
-        lines = [describe_change(*change) for change in diff(before, policy.for_engine())]
+        with translation.override("en"):  # the trail is stored, whoever reads it later
+            lines = [describe_change(*change) for change in diff(before, policy.for_engine())]
         move(
             policy,
             "edited",
@@ -82,13 +85,15 @@ def _check_size(policy: Policy) -> None:
     rules = [rule.for_engine() for rule in policy.rules.all()]
     conditions = [each for rule in rules for each in rule.conditions]
     sizes = {
-        "rules": (len(rules), MAX_RULES),
-        "values in its conditions": (sum(len(each.values) for each in conditions), MAX_VALUES),
-        "patterns": (sum(each.operator == "matches_regex" for each in conditions), MAX_PATTERNS),
+        _("rules"): (len(rules), MAX_RULES),
+        _("values in its conditions"): (sum(len(each.values) for each in conditions), MAX_VALUES),
+        _("patterns"): (sum(each.operator == "matches_regex" for each in conditions), MAX_PATTERNS),
     }
     for what, (size, limit) in sizes.items():
         if size > limit:
-            raise PolicyError(f"A policy holds {limit} {what} at most.")
+            raise PolicyError(
+                _("A policy holds {limit} {what} at most.").format(limit=limit, what=what)
+            )
 
 
 def changes(policy: Policy) -> tuple[Policy | None, list[tuple[str, str, str]]]:

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from django.conf import settings
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from merchants.models import ApiKey
 from routing.decisions import store_snapshot
@@ -46,10 +47,10 @@ def approve(policy: Policy, actor: Actor, *, seen: str | None) -> None:
     """`seen` is the snapshot that the approver was shown."""
     with changing(policy, "approved", Status.VALIDATED):
         if policy.snapshot_id != seen:
-            raise PolicyError("It was edited after you opened it. Read it again.")
+            raise PolicyError(_("It was edited after you opened it. Read it again."))
         is_staff = needs_second_person(policy) and not isinstance(actor, ApiKey)
         if is_staff and (actor is None or authors(policy).filter(pk=actor.pk).exists()):
-            raise PolicyError("You worked on this version, so someone else must approve it.")
+            raise PolicyError(_("You worked on this version, so someone else must approve it."))
         move(policy, "approved", actor, status=Status.APPROVED, replaces=_active(policy))
 
 

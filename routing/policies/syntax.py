@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
 from merchants.suggestions import suggestion
 from providers.money import EXPONENTS
 from routing.countries import COUNTRIES
 from routing.engine.conditions import Condition, as_number, compile_pattern
-from routing.engine.fields import FIELDS, METADATA, OPERATORS, ORDER, Field, field_named
+from routing.engine.fields import FIELDS, METADATA, OPERATORS, ORDER, BadValue, Field, field_named
 from routing.engine.policy import TARGETED_ACTIONS, Action, Target
 
 MAX_CONDITIONS, MAX_TARGETS, MAX_VALUES, MAX_LENGTH = 20, 10, 500, 200
@@ -22,18 +25,21 @@ KNOWN_VALUES = {
 }
 # What a target's number means, and its range.
 NUMBERS: dict[str, tuple[str, int, int]] = {
-    Action.SPLIT: ("weight", 1, 10_000),
-    Action.BOOST: ("points", -100, 100),
+    Action.SPLIT: (gettext_noop("its weight"), 1, 10_000),
+    Action.BOOST: (gettext_noop("its points"), -100, 100),
 }
 
 
 def read_conditions(rows: Any) -> tuple[Condition, ...]:
     conditions = []
-    for number, row in enumerate(_rows(rows, "conditions", MAX_CONDITIONS), start=1):
+    for number, row in enumerate(_rows(rows, _("conditions"), MAX_CONDITIONS), start=1):
         try:
             conditions.append(_condition(**_parts(row, "field", "operator", "value")))
         except ValueError as error:
-            raise ValueError(f"Condition {number}: {error}") from None
+            cause = _(error.words).format(**error.values) if isinstance(error, BadValue) else error
+            raise ValueError(
+                _("Condition {number}: {cause}").format(number=number, cause=cause)
+            ) from None
     return tuple(conditions)
 
 
@@ -60,14 +66,19 @@ def stored_conditions(rows: Sequence[dict[str, Any]]) -> tuple[Condition, ...]:
 
 
 def read_targets(action: str, rows: Any) -> tuple[Target, ...]:
-    rows = _rows(rows, "targets", MAX_TARGETS)
+    rows = _rows(rows, _("targets"), MAX_TARGETS)
     if bool(rows) != (action in TARGETED_ACTIONS):
-        raise ValueError(f"{action} {'takes no' if rows else 'needs a'} provider account.")
+        problem = (
+            _("{action} takes no provider account.")
+            if rows
+            else _("{action} needs a provider account.")
+        )
+        raise ValueError(problem.format(action=action))
     if action == Action.SPLIT and len(rows) < 2:
-        raise ValueError("A split needs two provider accounts or more.")
+        raise ValueError(_("A split needs two provider accounts or more."))
     targets = tuple(_target(action, **_parts(row, "account", "value")) for row in rows)
     if len({target.account for target in targets}) < len(targets):
-        raise ValueError("A provider account is listed twice.")
+        raise ValueError(_("A provider account is listed twice."))
     return targets
 
 
@@ -86,13 +97,17 @@ def _pattern(typed: str) -> str:
 
 def _rows(rows: Any, name: str, limit: int) -> list[Any]:
     if not isinstance(rows, list) or len(rows) > limit:
-        raise ValueError(f"Must be a list of at most {limit} {name}.")
+        raise ValueError(
+            _("Must be a list of at most {limit} {name}.").format(limit=limit, name=name)
+        )
     return rows
 
 
 def _parts(row: Any, *names: str) -> dict[str, Any]:
     if not isinstance(row, dict) or not row.keys() <= set(names):
-        raise ValueError(f"Must be an object with {', '.join(names)}, and nothing else.")
+        raise ValueError(
+            _("Must be an object with {names}, and nothing else.").format(names=", ".join(names))
+        )
     return {name: row.get(name) for name in names}
 
 
@@ -100,10 +115,12 @@ def _text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if not isinstance(value, str | int | float | None):
-        raise ValueError("Takes one value here, not a list or an object.")
+        raise ValueError(_("Takes one value here, not a list or an object."))
     text = "" if value is None else str(value).strip()
     if len(text) > MAX_LENGTH or not text.isprintable():
-        raise ValueError(f"A value is at most {MAX_LENGTH} printable characters.")
+        raise ValueError(
+            _("A value is at most {most} printable characters.").format(most=MAX_LENGTH)
+        )
     return text
 
 
@@ -111,9 +128,17 @@ def _condition(field: Any, operator: Any, value: Any) -> Condition:
     name, operator = _field_name(_text(field)), _text(operator).lower()
     spec = field_named(name)
     if operator not in OPERATORS:
-        raise ValueError(f"Unknown operator {operator!r}.{suggestion(operator, OPERATORS)}")
+        raise ValueError(
+            _("Unknown operator {operator}.{hint}").format(
+                operator=repr(operator), hint=suggestion(operator, OPERATORS)
+            )
+        )
     if operator not in spec.operators:
-        raise ValueError(f"{name} cannot take {operator}. It takes {', '.join(spec.operators)}.")
+        raise ValueError(
+            _("{name} cannot take {operator}. It takes {operators}.").format(
+                name=name, operator=operator, operators=", ".join(spec.operators)
+            )
+        )
     values = tuple(_value(name, spec, operator, typed) for typed in _typed_values(operator, value))
     if operator == "between":
         _check_range(name, spec, *values)
@@ -125,7 +150,7 @@ def _field_name(typed: str) -> str:
         return METADATA + key
     if typed.lower() not in FIELDS:
         hint = suggestion(typed.lower(), [*FIELDS, f"{METADATA}KEY"])
-        raise ValueError(f"Unknown field {typed!r}.{hint}")
+        raise ValueError(_("Unknown field {typed}.{hint}").format(typed=repr(typed), hint=hint))
     return typed.lower()
 
 
@@ -136,43 +161,62 @@ def _typed_values(operator: str, value: Any) -> list[str]:
     values = list(filter(None, map(_text, listed)))
     if operator == "is_missing":
         if values:
-            raise ValueError("is_missing takes no value.")
+            raise ValueError(_("is_missing takes no value."))
     elif operator == "between" and len(values) != 2:
-        raise ValueError("between takes two values: the lowest and the highest.")
+        raise ValueError(_("between takes two values: the lowest and the highest."))
     elif not 1 <= len(values) <= MAX_VALUES:
-        raise ValueError(f"{operator} needs a value, and takes at most {MAX_VALUES}.")
+        raise ValueError(
+            _("{operator} needs a value, and takes at most {most}.").format(
+                operator=operator, most=MAX_VALUES
+            )
+        )
     return values
 
 
 def _value(name: str, spec: Field, operator: str, typed: str) -> str:
     if operator == "matches_regex":
         if compile_pattern(_pattern(typed)).programsize > MAX_PATTERN_SIZE:
-            raise ValueError("That pattern is too complex to run on every payment.")
+            raise ValueError(_("That pattern is too complex to run on every payment."))
         return _pattern(typed)
     if operator == "contains" or (operator == "starts_with" and name != "phone_prefix"):
         return typed
     if spec.kind == "any" and operator in ORDER and as_number(typed) is None:
-        raise ValueError(f"{typed!r} is not a number.")
+        raise ValueError(_("{typed} is not a number.").format(typed=repr(typed)))
     value = spec.read(typed)
     if name in KNOWN_VALUES and value not in KNOWN_VALUES[name]:
-        raise ValueError(f"{typed!r} is not a known {name.split('_')[-1]}.")
+        problem = (
+            _("{typed} is not a known currency.")
+            if name == "currency"
+            else _("{typed} is not a known country.")
+        )
+        raise ValueError(problem.format(typed=repr(typed)))
     return value
 
 
 def _check_range(name: str, spec: Field, low: str, high: str) -> None:
     if spec.kind == "prefix" and len(low) != len(high):
-        raise ValueError("Both ends of a BIN range need the same number of digits.")
+        raise ValueError(_("Both ends of a BIN range need the same number of digits."))
     if name != "hour" and float(low) > float(high):
-        raise ValueError(f"The range runs backwards: {low} is above {high}.")
+        raise ValueError(
+            _("The range runs backwards: {low} is above {high}.").format(low=low, high=high)
+        )
 
 
 def _target(action: str, account: Any, value: Any) -> Target:
     account, typed = _text(account).lower(), _text(value)
     if not re.fullmatch(r"[a-z0-9_-]+(/[a-z0-9_-]+)?", account):
-        raise ValueError(f"{account!r} is not a provider account such as pawapay or pawapay/spare.")
+        raise ValueError(
+            _("{account} is not a provider account such as pawapay or pawapay/spare.").format(
+                account=repr(account)
+            )
+        )
     if action not in NUMBERS:
         if typed:
-            raise ValueError(f"{account}: {action} takes no weight or points.")
+            raise ValueError(
+                _("{account}: {action} takes no weight or points.").format(
+                    account=account, action=action
+                )
+            )
         return Target(account)
     meaning, low, high = NUMBERS[action]
     if (
@@ -181,6 +225,8 @@ def _target(action: str, account: Any, value: Any) -> Target:
         or not int(typed)
     ):
         raise ValueError(
-            f"{account}: give its {meaning}, a whole number from {low} to {high}, not 0."
+            _("{account}: give {meaning}, a whole number from {low} to {high}, not 0.").format(
+                account=account, meaning=_(meaning), low=low, high=high
+            )
         )
     return Target(account, int(typed))

@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef
 from django.utils import timezone
+from django.utils.translation import gettext
 
 from routing.decisions import store_snapshot
 from routing.engine import Config, Context, Metrics, decide, evidence
@@ -37,7 +38,7 @@ def start_shadow(policy: Policy, user: User) -> Shadow:
     """Of the policy as it is now. Later edits to a draft need a new shadow."""
     with changing(policy, "shadowed", *STATUSES):
         if policy.shadows.filter(ended_at=None).exists():
-            raise PolicyError("It is already running in shadow.")
+            raise PolicyError(gettext("It is already running in shadow."))
         compiled = policy.for_engine()
         shadow = policy.shadows.create(
             snapshot_id=store_snapshot(evidence.dump(compiled)),

@@ -4,6 +4,8 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
+from django.conf import settings
+from django.utils import translation
 from django.utils.translation import gettext as _
 
 from merchants.models import Environment
@@ -27,7 +29,12 @@ MAX_SUGGESTIONS = 20  # each one compares with every method
 
 
 def _flow(text: str) -> str:
-    return text and cells.one_of(text, {flow: [label] for flow, label in FLOWS.items()})
+    spellings = defaultdict(list)
+    for language, _name in settings.LANGUAGES:  # a file means the same whoever imports it
+        with translation.override(language):
+            for flow, label in FLOWS.items():
+                spellings[flow].append(str(label))
+    return text and cells.one_of(text, spellings)
 
 
 COLUMNS = [
