@@ -1,5 +1,6 @@
 from zoneinfo import available_timezones
 
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext
@@ -30,7 +31,9 @@ class Merchant(models.Model):
     )
     name = models.CharField(_("name"), max_length=200)
     is_active = models.BooleanField(
-        _("active"), default=True, help_text=_("When off, the merchant's keys are refused.")
+        _("active"),
+        default=True,
+        help_text=_("When off, the merchant's keys and members are refused."),
     )
     category = models.CharField(
         _("category"),
@@ -66,6 +69,52 @@ class Merchant(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Role(models.TextChoices):
+    MANAGER = "manager", _("Manager")
+    VIEWER = "viewer", _("Read-only")
+
+
+class Member(models.Model):
+    """A user's place in a merchant's dashboard."""
+
+    merchant = models.ForeignKey(
+        Merchant, models.CASCADE, related_name="members", verbose_name=_("merchant")
+    )
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.CASCADE,
+        related_name="memberships",
+        # Staff could otherwise publish as the merchant, with no second person.
+        limit_choices_to={"is_staff": False},
+        verbose_name=_("user"),
+        help_text=_("A user who is not staff. They log in at /dashboard/."),
+    )
+    role = models.CharField(
+        _("role"),
+        max_length=8,
+        choices=Role,
+        default=Role.VIEWER,
+        help_text=_(
+            "A manager changes routing, credentials, keys and webhooks, in production too."
+        ),
+    )
+    created_at = models.DateTimeField(_("created at"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("member")
+        verbose_name_plural = _("members")
+        constraints = [
+            models.UniqueConstraint(fields=["merchant", "user"], name="member_is_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.merchant})"
+
+    @property
+    def may_change(self) -> bool:
+        return self.role == Role.MANAGER
 
 
 class ApiKey(models.Model):

@@ -67,6 +67,7 @@ NAVIGATION = [
         "title": _("Accounts"),
         "items": [
             _link(_("Merchants"), "storefront", "merchants.merchant"),
+            _link(_("Members"), "badge", "merchants.member"),
             _link(_("API keys"), "key", "merchants.apikey"),
             _link(_("Provider credentials"), "lock", "providers.providercredential"),
             _link(_("Webhook endpoints"), "webhook", "payments.webhookendpoint"),
