@@ -26,4 +26,4 @@ lint: install
 	$(BIN)/python manage.py makemigrations --check --dry-run
 
 messages: install
-	$(BIN)/pybabel compile --domain django --directory payments/locale --use-fuzzy
+	$(BIN)/python manage.py update_messages

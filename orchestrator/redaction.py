@@ -6,6 +6,7 @@ from types import FrameType
 from typing import Any
 
 from django.http import HttpRequest
+from django.utils import translation
 from django.views.debug import SafeExceptionReporterFilter
 
 HIDDEN = "[hidden]"
@@ -39,6 +40,14 @@ def _hide(found: re.Match[str]) -> str:
     return found[1] + HIDDEN
 
 
+def _in_english(record: logging.LogRecord) -> str:
+    """A row's name follows the language of the page that is being served."""
+    if translation.get_language() == "en":
+        return record.getMessage()
+    with translation.override("en"):
+        return record.getMessage()
+
+
 class RedactingFormatter(logging.Formatter):
     """A pattern cannot know a provider's key or a bare code: give those as `secrets` in `extra`."""
 
@@ -47,7 +56,7 @@ class RedactingFormatter(logging.Formatter):
 
     def message(self, record: logging.LogRecord) -> str:
         try:
-            text = record.getMessage()
+            text = _in_english(record)
         except Exception:  # logging would print the arguments as they are
             text = f"{record.msg} (its arguments do not fit)"
         return _clean(text, record)

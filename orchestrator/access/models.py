@@ -48,3 +48,6 @@ class FailedLogin(AccessAttempt):
         default_permissions = ("view", "change")
         verbose_name = _("failed login")
         verbose_name_plural = _("failed logins")
+
+    def __str__(self) -> str:
+        return f"{self.username}, {self.ip_address}"

@@ -91,7 +91,9 @@ class Attempt(Transfer):
         ]
 
     def __str__(self) -> str:
-        return f"{self.payment_id} attempt {self.number} ({self.provider_id})"
+        return _("{payment} attempt {number} ({provider})").format(
+            payment=self.payment_id, number=self.number, provider=self.provider_id
+        )
 
     @property
     def is_open(self) -> bool:

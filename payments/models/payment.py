@@ -108,7 +108,7 @@ class Payment(models.Model):
         ]
 
     def __str__(self) -> str:
-        return self.id
+        return _("Payment {id}").format(id=self.id)
 
     @property
     def money(self) -> Money:

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
@@ -52,7 +53,7 @@ class Source(models.TextChoices):
     CALL = "call", _("Call")
     POLL = "poll", _("Poll")
     CALLBACK = "callback", _("Callback")
-    OPERATOR = "operator", _("Operator")
+    OPERATOR = "operator", pgettext_lazy("source", "Operator")
     SYSTEM = "system", _("System")
 
 
