@@ -1,9 +1,9 @@
 """Pieces that every app's admin pages share."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.contrib import admin, messages
+from django.contrib import messages
 from django.contrib.admin.utils import quote
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
@@ -17,6 +17,16 @@ from simple_history.admin import SimpleHistoryAdmin
 from unfold.admin import ModelAdmin
 
 
+class Badge(NamedTuple):
+    """A status. A list colours it by its code, and a row's page prints it."""
+
+    code: str
+    words: Any
+
+    def __str__(self) -> str:
+        return str(self.words)
+
+
 class Colours(dict[str, str]):
     """For a status's label. Where a status has no colour, Unfold would show its code."""
 
@@ -24,20 +34,20 @@ class Colours(dict[str, str]):
         return ""
 
 
-class LogsInEnglish(admin.ModelAdmin):
+class LogsInEnglish:
     """Admin's log stores each row's name, which must not depend on who changed it."""
 
     def log_addition(self, *args: Any, **kwargs: Any) -> Any:
         with translation.override("en"):
-            return super().log_addition(*args, **kwargs)
+            return super().log_addition(*args, **kwargs)  # type: ignore[misc]
 
     def log_change(self, *args: Any, **kwargs: Any) -> Any:
         with translation.override("en"):
-            return super().log_change(*args, **kwargs)
+            return super().log_change(*args, **kwargs)  # type: ignore[misc]
 
     def log_deletions(self, *args: Any, **kwargs: Any) -> Any:
         with translation.override("en"):
-            return super().log_deletions(*args, **kwargs)
+            return super().log_deletions(*args, **kwargs)  # type: ignore[misc]
 
 
 class PrefixedIdAdmin(LogsInEnglish, ModelAdmin):

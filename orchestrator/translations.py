@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from io import BytesIO
 from pathlib import Path
 
-from babel.messages import Catalog
+from babel.messages import Catalog, Message
 from babel.messages.extract import DEFAULT_KEYWORDS, extract
 from babel.messages.mofile import write_mo
 from babel.messages.pofile import read_po, write_po
@@ -58,16 +58,17 @@ def update_staff_catalogue() -> list[str]:
         # Babel takes the "% o" of "{share}% of" for a placeholder.
         message.flags &= {"fuzzy"}
     with STAFF.open("wb") as file:
-        write_po(file, catalogue, width=None, ignore_obsolete=True, include_lineno=False)
+        write_po(file, catalogue, width=0, ignore_obsolete=True, include_lineno=False)
     return untranslated(catalogue)
 
 
 def untranslated(catalogue: Catalog) -> list[str]:
-    return [
-        str(each.id)
-        for each in catalogue
-        if each.id and (each.fuzzy or not all(each.string if each.pluralizable else [each.string]))
-    ]
+    return [str(each.id) for each in catalogue if each.id and not _is_translated(each)]
+
+
+def _is_translated(message: Message) -> bool:
+    forms = message.string if isinstance(message.string, tuple | list) else [message.string]
+    return all(forms) and not message.fuzzy
 
 
 def compile_catalogue(path: Path) -> None:

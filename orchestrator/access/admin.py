@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin
+from merchants.admin_parts import Badge, ReadOnlyAdmin
 from orchestrator.access.lockouts import lock_ends, recent_failures, unlock
 from orchestrator.access.models import FailedLogin
 
@@ -48,8 +48,8 @@ class FailedLoginAdmin(ReadOnlyAdmin):
             self.message_user(request, done % names, messages.SUCCESS)
 
     @display(description=_("State"), label={"locked": "danger", "open": "info"})
-    def lock(self, row: Any) -> tuple[str, str]:
+    def lock(self, row: Any) -> Badge:
         ends = row.lock_ends if hasattr(row, "lock_ends") else lock_ends([row.username])
         if end := ends.get((row.username, row.ip_address)):
-            return "locked", _("Locked until %(time)s UTC") % {"time": f"{end:%H:%M:%S}"}
-        return "open", str(_("Not locked"))
+            return Badge("locked", _("Locked until %(time)s UTC") % {"time": f"{end:%H:%M:%S}"})
+        return Badge("open", str(_("Not locked")))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from datetime import datetime
+from functools import partial
 
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -12,6 +13,7 @@ from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import show
 from payments.models import Rollup
 from payments.rollups.reading import PERIODS, Figures, figures_by
+from routing.figures import percent
 
 NOTHING = Figures()
 
@@ -67,4 +69,4 @@ def _success(rows: QuerySet[Rollup], starts: list[datetime]) -> str:
         account: [found.get((account, start), NOTHING).success for start in starts]
         for account in sorted({key[0] for key in found})
     }
-    return chart(_("Success by provider"), starts, series, write="{:.0%}".format, most=1)
+    return chart(_("Success by provider"), starts, series, write=partial(percent, places=0), most=1)

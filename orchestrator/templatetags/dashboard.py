@@ -11,7 +11,7 @@ from orchestrator.dashboard import menu, words
 from orchestrator.dashboard.access import Scope
 from payments import failures
 from providers.money import Money
-from routing import reasons
+from routing import figures, reasons
 
 register = template.Library()
 register.filter("word", words.word)
@@ -37,7 +37,7 @@ def money(amount: int, currency: str) -> str:
 
 @register.filter
 def percent(share: float | None) -> str:
-    return "—" if share is None else f"{number_format(round(100 * share, 1), 1)}%"
+    return "—" if share is None else figures.percent(share)
 
 
 @register.filter

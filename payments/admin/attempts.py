@@ -5,7 +5,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin, admin_link
+from merchants.admin_parts import Badge, ReadOnlyAdmin, admin_link
 from payments.admin.payments import COLOURS
 from payments.models import Attempt
 from providers.money import Money
@@ -65,5 +65,5 @@ class AttemptAdmin(ReadOnlyAdmin):
         return "-" if fee is None else written(Money(fee, attempt.payment.currency))
 
     @display(description=_("Status"), label=COLOURS)
-    def state(self, attempt: Attempt) -> tuple[str, str]:
-        return attempt.status, attempt.get_status_display()
+    def state(self, attempt: Attempt) -> Badge:
+        return Badge(attempt.status, attempt.get_status_display())

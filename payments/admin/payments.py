@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
-from merchants.admin_parts import Colours, ReadOnlyAdmin
+from merchants.admin_parts import Badge, Colours, ReadOnlyAdmin
 from payments.admin.exports import EXPORT_ACTIONS
 from payments.admin.story import ACTIONS
 from payments.interventions import ask_again
@@ -38,8 +38,8 @@ class PaymentAdmin(ReadOnlyAdmin):
         "environment",
         "payment_method",
         "total",
-        "provider",
         "state",
+        "provider",
     ]
     list_filter = ["environment", "status", "created_at"]
     list_select_related = ["merchant", "current_attempt"]
@@ -117,8 +117,8 @@ class PaymentAdmin(ReadOnlyAdmin):
         return super().render_change_form(request, context, *args, **kwargs)
 
     @display(description=_("Status"), label=COLOURS, ordering="status")
-    def state(self, payment: Payment) -> tuple[str, str]:
-        return payment.status, payment.get_status_display()
+    def state(self, payment: Payment) -> Badge:
+        return Badge(payment.status, payment.get_status_display())
 
     @display(description=_("Amount"))
     def total(self, payment: Payment) -> str:

@@ -10,7 +10,7 @@ from unfold.admin import ModelAdmin
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
+from merchants.admin_parts import Badge, ReadOnlyAdmin, ShowsRefusals, admin_link
 from payments.admin.payments import COLOURS
 from payments.models import Payment, Refund
 from payments.refunds.creation import refund_payment
@@ -90,5 +90,5 @@ class RefundAdmin(ShowsRefusals, ReadOnlyAdmin):
         return written(refund.money)
 
     @display(description=_("Status"), label=COLOURS)
-    def state(self, refund: Refund) -> tuple[str, str]:
-        return refund.status, refund.get_status_display()
+    def state(self, refund: Refund) -> Badge:
+        return Badge(refund.status, refund.get_status_display())

@@ -7,7 +7,7 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin, admin_link
+from merchants.admin_parts import Badge, ReadOnlyAdmin, admin_link
 from payments.admin.payments import COLOURS
 from payments.models import Delivery, WebhookEndpoint
 from payments.refusals import NotAllowed
@@ -85,8 +85,8 @@ class DeliveryAdmin(ReadOnlyAdmin):
         return admin_link("payments_payment", delivery.event.payment_id)
 
     @display(description=_("Status"), label=COLOURS)
-    def state(self, delivery: Delivery) -> tuple[str, str]:
-        return delivery.status, delivery.get_status_display()
+    def state(self, delivery: Delivery) -> Badge:
+        return Badge(delivery.status, delivery.get_status_display())
 
     @display(description=_("Log"))
     def log(self, delivery: Delivery) -> str:

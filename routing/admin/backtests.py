@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
-from merchants.admin_parts import Colours, ReadOnlyAdmin
+from merchants.admin_parts import Badge, Colours, ReadOnlyAdmin
 from routing.backtest.jobs import request_backtest
 from routing.backtest.orders import proposed_order
 from routing.backtest.run import back_test
@@ -75,5 +75,5 @@ class BacktestAdmin(ReadOnlyAdmin):
         return render(request, "admin/routing/quick_backtest.html", context)
 
     @display(description=_("Status"), label=Colours(done="success", failed="danger"))
-    def state(self, backtest: Backtest) -> tuple[str, str]:
-        return backtest.status, backtest.get_status_display()
+    def state(self, backtest: Backtest) -> Badge:
+        return Badge(backtest.status, backtest.get_status_display())

@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from merchants.admin_parts import Colours, ReadOnlyAdmin, ShowsRefusals
+from merchants.admin_parts import Badge, Colours, ReadOnlyAdmin, ShowsRefusals
 from providers.money import MAX_AMOUNT, Money
 from routing.admin.rows import Column, RowsField
 from routing.experiments import course
@@ -121,8 +121,8 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
         )
 
     @display(description=_("Status"), label=COLOURS, ordering="status")
-    def state(self, experiment: Experiment) -> tuple[str, str]:
-        return experiment.status, experiment.get_status_display()
+    def state(self, experiment: Experiment) -> Badge:
+        return Badge(experiment.status, experiment.get_status_display())
 
 
 def _results(experiment: Experiment) -> dict[str, Any]:

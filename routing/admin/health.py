@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin
+from merchants.admin_parts import Badge, ReadOnlyAdmin
 from merchants.models import Merchant
 from routing.countries import country_of
 from routing.engine import HealthState, OverrideAction
@@ -84,9 +84,9 @@ class RouteHealthAdmin(ReadOnlyAdmin):
         return row.merchant_name or row.merchant_id or gettext("All merchants")
 
     @display(description=_("State"), label=COLOURS)
-    def state(self, row: Any) -> tuple[str, str]:
+    def state(self, row: Any) -> Badge:
         state = getattr(row, "state", None) or state_now(row, current_table())
-        return state.value, word(state)
+        return Badge(state.value, word(state))
 
     @display(description=_("Success"))
     def success(self, row: RouteHealth) -> str:

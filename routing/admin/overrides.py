@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import Colours, HistoryAdmin
+from merchants.admin_parts import Badge, Colours, HistoryAdmin
 from routing.admin.guard import NoRouteGuard
 from routing.models import Override
 
@@ -64,9 +64,9 @@ class OverrideAdmin(NoRouteGuard, HistoryAdmin):
         self.message_user(request, _("Overrides ended: {count}.").format(count=len(running)))
 
     @display(description=_("State"), label=Colours(current="warning", coming="info"))
-    def state(self, override: Override) -> tuple[str, str]:
+    def state(self, override: Override) -> Badge:
         if override.expires_at <= timezone.now():
-            return "over", gettext("over")
+            return Badge("over", gettext("over"))
         if override.starts_at <= timezone.now():
-            return "current", gettext("in force")
-        return "coming", gettext("to come")
+            return Badge("current", gettext("in force"))
+        return Badge("coming", gettext("to come"))

@@ -10,7 +10,7 @@ from unfold.admin import ModelAdmin
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
-from merchants.admin_parts import Colours, ShowsRefusals
+from merchants.admin_parts import Badge, Colours, ShowsRefusals
 from routing.admin import policy_steps
 from routing.admin.backtests import panel
 from routing.admin.rows import MethodsField
@@ -130,8 +130,8 @@ class PolicyAdmin(ShowsRefusals, ModelAdmin):
         }
 
     @display(description=_("Status"), label=COLOURS, ordering="status")
-    def state(self, policy: Policy) -> tuple[str, str]:
-        return policy.status, policy.get_status_display()
+    def state(self, policy: Policy) -> Badge:
+        return Badge(policy.status, policy.get_status_display())
 
 
 def _proof(policy: Policy) -> dict[str, Any]:

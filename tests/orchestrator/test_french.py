@@ -77,7 +77,7 @@ def test_pages_open_in_french_with_no_number_broken(world, french):
         "/admin/matrix/": ["Matrice de routage", "Sénégal"],
         "/admin/work/": ["Issue inconnue", Case.objects.first().detail],
         "/admin/try-a-payment/": ["Niveau de risque"],
-        f"/admin/payments/payment/{paid.pk}/change/": ["Chronologie", "5 000 XOF", "Réussi"],
+        f"/admin/payments/payment/{paid.pk}/change/": ["Chronologie", "5 000 XOF", "Statut Réussi"],
         f"/admin/routing/policy/{policy.pk}/change/": ["Limite de tentatives", "Rule added:"],
         f"/admin/routing/payinmethod/{method.pk}/change/": ["Routes de production"],
     }
