@@ -1,4 +1,5 @@
 import django.db.models.deletion
+from django.conf import settings
 from django.db import migrations, models
 
 import merchants.ids
@@ -8,7 +9,9 @@ import merchants.models
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = []
+    dependencies = [
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
 
     operations = [
         migrations.CreateModel(
@@ -22,13 +25,16 @@ class Migration(migrations.Migration):
                         max_length=32,
                         primary_key=True,
                         serialize=False,
+                        verbose_name="ID",
                     ),
                 ),
-                ("name", models.CharField(max_length=200)),
+                ("name", models.CharField(max_length=200, verbose_name="name")),
                 (
                     "is_active",
                     models.BooleanField(
-                        default=True, help_text="When off, the merchant's keys are refused."
+                        default=True,
+                        help_text="When off, the merchant's keys and members are refused.",
+                        verbose_name="active",
                     ),
                 ),
                 (
@@ -37,6 +43,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="For rules: a word or a category code of your choice.",
                         max_length=50,
+                        verbose_name="category",
                     ),
                 ),
                 (
@@ -46,6 +53,7 @@ class Migration(migrations.Migration):
                         default="low",
                         help_text="The least risk level of its payments. By default, high ones wait for review.",
                         max_length=8,
+                        verbose_name="risk tier",
                     ),
                 ),
                 (
@@ -55,6 +63,7 @@ class Migration(migrations.Migration):
                         help_text="For rules on the hour and weekday.",
                         max_length=50,
                         validators=[merchants.models.validate_time_zone],
+                        verbose_name="time zone",
                     ),
                 ),
                 (
@@ -62,11 +71,14 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=False,
                         help_text="When off, any provider where it has an account may be used.",
+                        verbose_name="assigned providers only",
                     ),
                 ),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created at")),
             ],
             options={
+                "verbose_name": "merchant",
+                "verbose_name_plural": "merchants",
                 "ordering": ["name"],
             },
         ),
@@ -84,29 +96,87 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
                     "name",
                     models.CharField(
-                        blank=True, help_text="What the key is used for.", max_length=100
+                        blank=True,
+                        help_text="What the key is used for.",
+                        max_length=100,
+                        verbose_name="name",
                     ),
                 ),
                 ("digest", models.CharField(editable=False, max_length=64, unique=True)),
                 ("hint", models.CharField(editable=False, max_length=20, verbose_name="key")),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
-                ("revoked_at", models.DateTimeField(editable=False, null=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created at")),
+                (
+                    "revoked_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="revoked at"),
+                ),
                 (
                     "merchant",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="api_keys",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
             ],
             options={
                 "verbose_name": "API key",
+                "verbose_name_plural": "API keys",
+            },
+        ),
+        migrations.CreateModel(
+            name="Member",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[("manager", "Manager"), ("viewer", "Read-only")],
+                        default="viewer",
+                        help_text="A manager changes routing, credentials, keys and webhooks, in production too.",
+                        max_length=8,
+                        verbose_name="role",
+                    ),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created at")),
+                (
+                    "user",
+                    models.ForeignKey(
+                        help_text="A user who is not staff. They log in at /dashboard/.",
+                        limit_choices_to={"is_staff": False},
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="memberships",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="user",
+                    ),
+                ),
+                (
+                    "merchant",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="members",
+                        to="merchants.merchant",
+                        verbose_name="merchant",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "member",
+                "verbose_name_plural": "members",
+                "constraints": [
+                    models.UniqueConstraint(fields=("merchant", "user"), name="member_is_unique")
+                ],
             },
         ),
         migrations.CreateModel(

@@ -22,7 +22,7 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="Delivery",
             fields=[
-                ("due_at", models.DateTimeField(null=True)),
+                ("due_at", models.DateTimeField(null=True, verbose_name="due at")),
                 ("nudged_at", models.DateTimeField(null=True)),
                 ("lease_number", models.PositiveIntegerField(default=0)),
                 ("leased_until", models.DateTimeField(null=True)),
@@ -34,6 +34,7 @@ class Migration(migrations.Migration):
                         max_length=32,
                         primary_key=True,
                         serialize=False,
+                        verbose_name="ID",
                     ),
                 ),
                 (
@@ -46,10 +47,16 @@ class Migration(migrations.Migration):
                         ],
                         default="pending",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
-                ("failures", models.PositiveSmallIntegerField(default=0)),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("failures", models.PositiveSmallIntegerField(default=0, verbose_name="failures")),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="created at"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "webhook delivery",
@@ -59,19 +66,32 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="Attempt",
             fields=[
-                ("due_at", models.DateTimeField(null=True)),
+                ("due_at", models.DateTimeField(null=True, verbose_name="due at")),
                 ("nudged_at", models.DateTimeField(null=True)),
                 ("lease_number", models.PositiveIntegerField(default=0)),
                 ("leased_until", models.DateTimeField(null=True)),
-                ("reference", models.CharField(max_length=64, unique=True)),
-                ("provider_reference", models.CharField(blank=True, db_index=True, max_length=255)),
+                (
+                    "reference",
+                    models.CharField(max_length=64, unique=True, verbose_name="reference"),
+                ),
+                (
+                    "provider_reference",
+                    models.CharField(
+                        blank=True, db_index=True, max_length=255, verbose_name="provider reference"
+                    ),
+                ),
                 (
                     "callback_key",
                     models.CharField(
                         default=merchants.ids.RandomId("", 32), max_length=32, unique=True
                     ),
                 ),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="created at"
+                    ),
+                ),
                 ("sends", models.PositiveSmallIntegerField(default=0)),
                 ("sent_at", models.DateTimeField(null=True)),
                 ("resend_is_waiting", models.BooleanField(default=False)),
@@ -88,9 +108,9 @@ class Migration(migrations.Migration):
                         serialize=False,
                     ),
                 ),
-                ("number", models.PositiveSmallIntegerField()),
+                ("number", models.PositiveSmallIntegerField(verbose_name="number")),
                 ("round", models.PositiveSmallIntegerField(default=1)),
-                ("payment_method", models.CharField(max_length=64)),
+                ("payment_method", models.CharField(max_length=64, verbose_name="method")),
                 ("country", models.CharField(blank=True, max_length=2)),
                 ("phone", models.CharField(blank=True, max_length=20)),
                 ("provider_method_code", models.CharField(max_length=64)),
@@ -116,12 +136,16 @@ class Migration(migrations.Migration):
                         ],
                         default="created",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 ("action", models.JSONField(null=True)),
                 ("action_expires_at", models.DateTimeField(null=True)),
                 ("failure_kind", models.CharField(blank=True, max_length=16)),
-                ("failure_code", models.CharField(blank=True, max_length=40)),
+                (
+                    "failure_code",
+                    models.CharField(blank=True, max_length=40, verbose_name="failure code"),
+                ),
                 ("provider_code", models.CharField(blank=True, max_length=100)),
                 ("estimated_fee", models.BigIntegerField(null=True)),
                 ("fee", models.BigIntegerField(null=True)),
@@ -156,10 +180,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "attempt",
+                "verbose_name_plural": "attempts",
                 "ordering": ["number"],
             },
         ),
@@ -246,6 +273,7 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="deliveries",
                 to="payments.event",
+                verbose_name="event",
             ),
         ),
         migrations.CreateModel(
@@ -295,6 +323,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
@@ -310,6 +339,7 @@ class Migration(migrations.Migration):
                         max_length=32,
                         primary_key=True,
                         serialize=False,
+                        verbose_name="ID",
                     ),
                 ),
                 (
@@ -317,6 +347,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -331,6 +362,7 @@ class Migration(migrations.Migration):
                         ],
                         default="pending",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 ("amount", models.BigIntegerField()),
@@ -342,8 +374,8 @@ class Migration(migrations.Migration):
                     models.CharField(blank=True, max_length=64, verbose_name="method"),
                 ),
                 ("capture_method", models.CharField(default="automatic", max_length=16)),
-                ("phone", models.CharField(blank=True, max_length=20)),
-                ("email", models.EmailField(blank=True, max_length=254)),
+                ("phone", models.CharField(blank=True, max_length=20, verbose_name="phone")),
+                ("email", models.EmailField(blank=True, max_length=254, verbose_name="email")),
                 ("first_name", models.CharField(blank=True, max_length=100)),
                 ("last_name", models.CharField(blank=True, max_length=100)),
                 ("ip", models.CharField(blank=True, max_length=45, verbose_name="IP address")),
@@ -351,8 +383,14 @@ class Migration(migrations.Migration):
                     "ip_country",
                     models.CharField(blank=True, max_length=2, verbose_name="IP country"),
                 ),
-                ("reference", models.CharField(blank=True, max_length=255)),
-                ("description", models.CharField(blank=True, max_length=500)),
+                (
+                    "reference",
+                    models.CharField(blank=True, max_length=255, verbose_name="reference"),
+                ),
+                (
+                    "description",
+                    models.CharField(blank=True, max_length=500, verbose_name="description"),
+                ),
                 ("metadata", models.JSONField(blank=True, default=dict)),
                 (
                     "return_url",
@@ -373,7 +411,10 @@ class Migration(migrations.Migration):
                         default=merchants.ids.RandomId("", 32), max_length=32, unique=True
                     ),
                 ),
-                ("failure_code", models.CharField(blank=True, max_length=40)),
+                (
+                    "failure_code",
+                    models.CharField(blank=True, max_length=40, verbose_name="failure code"),
+                ),
                 ("capture_requested", models.BooleanField(default=False)),
                 ("cancel_requested", models.BooleanField(default=False)),
                 ("is_session", models.BooleanField(default=False)),
@@ -389,7 +430,9 @@ class Migration(migrations.Migration):
                 ("payer_acted_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
                     "created_at",
-                    models.DateTimeField(db_index=True, default=django.utils.timezone.now),
+                    models.DateTimeField(
+                        db_index=True, default=django.utils.timezone.now, verbose_name="created at"
+                    ),
                 ),
                 (
                     "current_attempt",
@@ -408,9 +451,14 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="payments",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "payment",
+                "verbose_name_plural": "payments",
+            },
         ),
         migrations.AddField(
             model_name="event",
@@ -434,19 +482,32 @@ class Migration(migrations.Migration):
         migrations.CreateModel(
             name="Refund",
             fields=[
-                ("due_at", models.DateTimeField(null=True)),
+                ("due_at", models.DateTimeField(null=True, verbose_name="due at")),
                 ("nudged_at", models.DateTimeField(null=True)),
                 ("lease_number", models.PositiveIntegerField(default=0)),
                 ("leased_until", models.DateTimeField(null=True)),
-                ("reference", models.CharField(max_length=64, unique=True)),
-                ("provider_reference", models.CharField(blank=True, db_index=True, max_length=255)),
+                (
+                    "reference",
+                    models.CharField(max_length=64, unique=True, verbose_name="reference"),
+                ),
+                (
+                    "provider_reference",
+                    models.CharField(
+                        blank=True, db_index=True, max_length=255, verbose_name="provider reference"
+                    ),
+                ),
                 (
                     "callback_key",
                     models.CharField(
                         default=merchants.ids.RandomId("", 32), max_length=32, unique=True
                     ),
                 ),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="created at"
+                    ),
+                ),
                 ("sends", models.PositiveSmallIntegerField(default=0)),
                 ("sent_at", models.DateTimeField(null=True)),
                 ("resend_is_waiting", models.BooleanField(default=False)),
@@ -461,15 +522,18 @@ class Migration(migrations.Migration):
                         max_length=32,
                         primary_key=True,
                         serialize=False,
+                        verbose_name="ID",
                     ),
                 ),
                 ("amount", models.BigIntegerField()),
-                ("reason", models.CharField(blank=True, max_length=500)),
-                ("is_duplicate", models.BooleanField(default=False)),
+                ("reason", models.CharField(blank=True, max_length=500, verbose_name="reason")),
+                ("is_duplicate", models.BooleanField(default=False, verbose_name="second charge")),
                 (
                     "is_manual",
                     models.BooleanField(
-                        default=False, help_text="It was made by other means: only record it."
+                        default=False,
+                        help_text="It was made by other means: only record it.",
+                        verbose_name="manual",
                     ),
                 ),
                 (
@@ -485,9 +549,13 @@ class Migration(migrations.Migration):
                         ],
                         default="created",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
-                ("failure_code", models.CharField(blank=True, max_length=40)),
+                (
+                    "failure_code",
+                    models.CharField(blank=True, max_length=40, verbose_name="failure code"),
+                ),
                 (
                     "attempt",
                     models.ForeignKey(
@@ -511,10 +579,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="user",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "refund",
+                "verbose_name_plural": "refunds",
                 "ordering": ["created_at"],
             },
         ),
@@ -537,12 +608,18 @@ class Migration(migrations.Migration):
                             ("mismatch", "Money mismatch"),
                         ],
                         max_length=32,
+                        verbose_name="kind",
                     ),
                 ),
-                ("detail", models.TextField()),
-                ("opened_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("resolved_at", models.DateTimeField(null=True)),
-                ("resolution", models.TextField(blank=True)),
+                ("detail", models.TextField(verbose_name="detail")),
+                (
+                    "opened_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="opened at"
+                    ),
+                ),
+                ("resolved_at", models.DateTimeField(null=True, verbose_name="resolved at")),
+                ("resolution", models.TextField(blank=True, verbose_name="resolution")),
                 (
                     "attempt",
                     models.ForeignKey(
@@ -558,6 +635,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="resolved by",
                     ),
                 ),
                 (
@@ -570,6 +648,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "case",
+                "verbose_name_plural": "cases",
+            },
         ),
         migrations.CreateModel(
             name="Callback",
@@ -580,7 +662,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("due_at", models.DateTimeField(null=True)),
+                ("due_at", models.DateTimeField(null=True, verbose_name="due at")),
                 ("nudged_at", models.DateTimeField(null=True)),
                 ("is_addressed", models.BooleanField(default=False)),
                 ("fingerprint", models.CharField(max_length=64)),
@@ -602,10 +684,16 @@ class Migration(migrations.Migration):
                         ],
                         default="received",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
-                ("detail", models.CharField(blank=True, max_length=300)),
-                ("received_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("detail", models.CharField(blank=True, max_length=300, verbose_name="detail")),
+                (
+                    "received_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="received at"
+                    ),
+                ),
                 (
                     "attempt",
                     models.ForeignKey(
@@ -622,6 +710,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="providers.providercredential",
+                        verbose_name="credential",
                     ),
                 ),
                 (
@@ -636,6 +725,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "provider callback",
+                "verbose_name_plural": "provider callbacks",
             },
         ),
         migrations.CreateModel(
@@ -652,6 +742,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 ("currency", models.CharField(max_length=3)),
@@ -663,6 +754,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="reserves",
                         to="payments.freeze",
+                        verbose_name="freeze",
                     ),
                 ),
                 (
@@ -671,9 +763,14 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "reserve",
+                "verbose_name_plural": "reserves",
+            },
         ),
         migrations.CreateModel(
             name="Review",
@@ -698,11 +795,17 @@ class Migration(migrations.Migration):
                         db_index=True,
                         default="waiting",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
-                ("opened_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("closed_at", models.DateTimeField(null=True)),
-                ("note", models.TextField(blank=True)),
+                (
+                    "opened_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="opened at"
+                    ),
+                ),
+                ("closed_at", models.DateTimeField(null=True, verbose_name="closed at")),
+                ("note", models.TextField(blank=True, verbose_name="note")),
                 (
                     "decision",
                     models.OneToOneField(
@@ -726,9 +829,14 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="reviewer",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "review",
+                "verbose_name_plural": "reviews",
+            },
         ),
         migrations.CreateModel(
             name="Rollup",
@@ -868,6 +976,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 ("url", models.CharField(max_length=2000, verbose_name="URL")),
@@ -880,8 +989,11 @@ class Migration(migrations.Migration):
                 ),
                 ("previous_secret_until", models.DateTimeField(null=True)),
                 ("is_active", models.BooleanField(default=True, verbose_name="active")),
-                ("disabled_reason", models.CharField(blank=True, max_length=200)),
-                ("failing_since", models.DateTimeField(null=True)),
+                (
+                    "disabled_reason",
+                    models.CharField(blank=True, max_length=200, verbose_name="disabled reason"),
+                ),
+                ("failing_since", models.DateTimeField(null=True, verbose_name="failing since")),
                 ("deleted_at", models.DateTimeField(null=True)),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
                 (
@@ -890,9 +1002,14 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "webhook endpoint",
+                "verbose_name_plural": "webhook endpoints",
+            },
         ),
         migrations.AddField(
             model_name="delivery",

@@ -27,7 +27,7 @@ class Migration(migrations.Migration):
                         max_length=40, primary_key=True, serialize=False, verbose_name="slug"
                     ),
                 ),
-                ("name", models.CharField(max_length=100)),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
                 (
                     "status",
                     models.CharField(
@@ -40,6 +40,7 @@ class Migration(migrations.Migration):
                         default="active",
                         help_text="Only an active provider gets new attempts. Running ones always finish.",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 (
@@ -57,10 +58,13 @@ class Migration(migrations.Migration):
                         default=50,
                         help_text="0 to 100. The score strategy sends risky payments where it is high.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="fraud protection",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "provider",
+                "verbose_name_plural": "providers",
                 "ordering": ["id"],
             },
         ),
@@ -68,7 +72,7 @@ class Migration(migrations.Migration):
             name="HistoricalProvider",
             fields=[
                 ("id", models.SlugField(max_length=40, verbose_name="slug")),
-                ("name", models.CharField(max_length=100)),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
                 (
                     "status",
                     models.CharField(
@@ -81,6 +85,7 @@ class Migration(migrations.Migration):
                         default="active",
                         help_text="Only an active provider gets new attempts. Running ones always finish.",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 (
@@ -98,6 +103,7 @@ class Migration(migrations.Migration):
                         default=50,
                         help_text="0 to 100. The score strategy sends risky payments where it is high.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="fraud protection",
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -141,6 +147,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -150,6 +157,7 @@ class Migration(migrations.Migration):
                         db_index=False,
                         help_text="Empty for the main account. A labelled one serves the routes that name it.",
                         max_length=40,
+                        verbose_name="label",
                     ),
                 ),
                 (
@@ -166,9 +174,13 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=True,
                         help_text="When off, no new attempt uses this account. Running ones finish.",
+                        verbose_name="active",
                     ),
                 ),
-                ("created_at", models.DateTimeField(blank=True, editable=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(blank=True, editable=False, verbose_name="created at"),
+                ),
                 (
                     "access_changed_at",
                     models.DateTimeField(
@@ -204,6 +216,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -215,6 +228,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
@@ -240,6 +254,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -249,6 +264,7 @@ class Migration(migrations.Migration):
                         db_index=False,
                         help_text="Empty for the main account. A labelled one serves the routes that name it.",
                         max_length=40,
+                        verbose_name="label",
                     ),
                 ),
                 (
@@ -271,6 +287,7 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=True,
                         help_text="When off, no new attempt uses this account. Running ones finish.",
+                        verbose_name="active",
                     ),
                 ),
                 (
@@ -282,7 +299,7 @@ class Migration(migrations.Migration):
                         unique=True,
                     ),
                 ),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created at")),
                 (
                     "access_changed_at",
                     models.DateTimeField(
@@ -297,6 +314,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="credentials",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -305,9 +323,14 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="credentials",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "provider credential",
+                "verbose_name_plural": "provider credentials",
+            },
         ),
         migrations.CreateModel(
             name="AccessToken",

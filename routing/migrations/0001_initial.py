@@ -66,6 +66,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="min amount",
                     ),
                 ),
                 (
@@ -78,15 +79,19 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="max amount",
                     ),
                 ),
                 (
                     "code",
                     models.CharField(
-                        help_text="As in PAYIN_ORANGE_CI.", max_length=64, unique=True
+                        help_text="As in PAYIN_ORANGE_CI.",
+                        max_length=64,
+                        unique=True,
+                        verbose_name="code",
                     ),
                 ),
-                ("name", models.CharField(max_length=100)),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
                 (
                     "country_code",
                     models.CharField(
@@ -102,6 +107,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Taken from the country. Empty for a GLOBAL method.",
                         max_length=3,
+                        verbose_name="currency",
                     ),
                 ),
                 (
@@ -115,13 +121,15 @@ class Migration(migrations.Migration):
                         ],
                         default="mobile_money",
                         max_length=20,
+                        verbose_name="type",
                     ),
                 ),
-                ("operator", models.CharField(blank=True, max_length=50)),
-                ("is_active", models.BooleanField(default=True)),
+                ("operator", models.CharField(blank=True, max_length=50, verbose_name="operator")),
+                ("is_active", models.BooleanField(default=True, verbose_name="active")),
             ],
             options={
                 "verbose_name": "pay-in method",
+                "verbose_name_plural": "pay-in methods",
                 "ordering": ["country_code", "code"],
             },
         ),
@@ -156,6 +164,7 @@ class Migration(migrations.Migration):
                         ],
                         default="rollout",
                         max_length=16,
+                        verbose_name="kind",
                     ),
                 ),
                 ("steps", models.JSONField()),
@@ -191,13 +200,19 @@ class Migration(migrations.Migration):
                         default="running",
                         editable=False,
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 (
                     "started_at",
-                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, editable=False, verbose_name="started at"
+                    ),
                 ),
-                ("ended_at", models.DateTimeField(editable=False, null=True)),
+                (
+                    "ended_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="ended at"),
+                ),
                 (
                     "counted_until",
                     models.DateTimeField(default=django.utils.timezone.now, editable=False),
@@ -222,6 +237,8 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
+                "verbose_name": "experiment",
+                "verbose_name_plural": "experiments",
                 "ordering": ["-started_at"],
             },
         ),
@@ -236,6 +253,7 @@ class Migration(migrations.Migration):
                         max_length=32,
                         primary_key=True,
                         serialize=False,
+                        verbose_name="ID",
                     ),
                 ),
                 (
@@ -243,28 +261,30 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 ("payment_id", models.CharField(max_length=32, verbose_name="payment")),
                 ("attempt_number", models.PositiveSmallIntegerField(verbose_name="attempt")),
-                ("method", models.CharField(max_length=64)),
+                ("method", models.CharField(max_length=64, verbose_name="method")),
                 (
                     "provider",
                     models.CharField(blank=True, help_text="Empty unless routed.", max_length=40),
                 ),
                 ("account_label", models.CharField(blank=True, max_length=40)),
-                ("probability", models.FloatField(null=True)),
-                ("arm", models.CharField(blank=True, max_length=16)),
+                ("probability", models.FloatField(null=True, verbose_name="probability")),
+                ("arm", models.CharField(blank=True, max_length=16, verbose_name="arm")),
                 (
                     "outcome",
                     models.CharField(
                         choices=[
-                            ("routed", "routed"),
-                            ("no_route", "no_route"),
-                            ("blocked", "blocked"),
-                            ("held", "held"),
+                            ("routed", "Routed"),
+                            ("no_route", "No route"),
+                            ("blocked", "Blocked"),
+                            ("held", "Held"),
                         ],
                         max_length=16,
+                        verbose_name="outcome",
                     ),
                 ),
                 ("is_fallback", models.BooleanField(default=False)),
@@ -272,15 +292,21 @@ class Migration(migrations.Migration):
                 ("result", models.JSONField()),
                 ("metrics", models.JSONField()),
                 ("context", models.JSONField()),
-                ("context_hash", models.CharField(max_length=64)),
-                ("engine_version", models.PositiveSmallIntegerField()),
-                ("created_at", models.DateTimeField(auto_now_add=True, db_index=True)),
+                ("context_hash", models.CharField(max_length=64, verbose_name="context hash")),
+                ("engine_version", models.PositiveSmallIntegerField(verbose_name="engine version")),
+                (
+                    "created_at",
+                    models.DateTimeField(
+                        auto_now_add=True, db_index=True, verbose_name="created at"
+                    ),
+                ),
                 (
                     "merchant",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -303,6 +329,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "route decision",
+                "verbose_name_plural": "route decisions",
+            },
         ),
         migrations.AddField(
             model_name="experimentstage",
@@ -332,6 +362,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="min amount",
                     ),
                 ),
                 (
@@ -344,15 +375,19 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="max amount",
                     ),
                 ),
                 (
                     "code",
                     models.CharField(
-                        db_index=True, help_text="As in PAYIN_ORANGE_CI.", max_length=64
+                        db_index=True,
+                        help_text="As in PAYIN_ORANGE_CI.",
+                        max_length=64,
+                        verbose_name="code",
                     ),
                 ),
-                ("name", models.CharField(max_length=100)),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
                 (
                     "country_code",
                     models.CharField(
@@ -368,6 +403,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Taken from the country. Empty for a GLOBAL method.",
                         max_length=3,
+                        verbose_name="currency",
                     ),
                 ),
                 (
@@ -381,10 +417,11 @@ class Migration(migrations.Migration):
                         ],
                         default="mobile_money",
                         max_length=20,
+                        verbose_name="type",
                     ),
                 ),
-                ("operator", models.CharField(blank=True, max_length=50)),
-                ("is_active", models.BooleanField(default=True)),
+                ("operator", models.CharField(blank=True, max_length=50, verbose_name="operator")),
+                ("is_active", models.BooleanField(default=True, verbose_name="active")),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -459,6 +496,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -470,6 +508,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
@@ -495,6 +534,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -502,6 +542,7 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=False,
                         help_text="Lets experiments and stepped rollouts use some of its payments.",
+                        verbose_name="joins experiments",
                     ),
                 ),
                 (
@@ -510,6 +551,7 @@ class Migration(migrations.Migration):
                         default=100,
                         help_text="The most of a method's traffic, in percent, that adaptive routing may move.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="adaptive cap",
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -539,6 +581,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
             ],
@@ -564,6 +607,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -572,6 +616,7 @@ class Migration(migrations.Migration):
                         default=50,
                         help_text="0 to 100, highest first.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="priority",
                     ),
                 ),
                 (
@@ -580,6 +625,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="method_priorities",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -588,6 +634,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
                 (
@@ -601,6 +648,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
+                "verbose_name": "method priority",
                 "verbose_name_plural": "method priorities",
                 "ordering": ["payin_method__code", "-priority", "provider_id"],
             },
@@ -624,6 +672,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="min amount",
                     ),
                 ),
                 (
@@ -636,6 +685,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="max amount",
                     ),
                 ),
                 (
@@ -644,6 +694,7 @@ class Migration(migrations.Migration):
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         default="production",
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -653,6 +704,7 @@ class Migration(migrations.Migration):
                         db_index=False,
                         help_text="Empty for each merchant's main account at the provider.",
                         max_length=40,
+                        verbose_name="account label",
                     ),
                 ),
                 (
@@ -669,6 +721,7 @@ class Migration(migrations.Migration):
                         default=1,
                         help_text="1 is tried first.",
                         validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="priority",
                     ),
                 ),
                 ("is_active", models.BooleanField(default=True, verbose_name="active")),
@@ -678,6 +731,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="As in CDF, USD. Empty for all that the method takes.",
                         max_length=200,
+                        verbose_name="currencies",
                     ),
                 ),
                 (
@@ -686,6 +740,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Currencies in which this route carries no cents.",
                         max_length=200,
+                        verbose_name="whole unit currencies",
                     ),
                 ),
                 (
@@ -699,17 +754,26 @@ class Migration(migrations.Migration):
                         ],
                         help_text="How the payer authorises. Empty for the provider's usual way.",
                         max_length=16,
+                        verbose_name="flow",
                     ),
                 ),
                 (
                     "available_from",
                     models.TimeField(
-                        blank=True, help_text="In UTC. Leave both empty for all day.", null=True
+                        blank=True,
+                        help_text="In UTC. Leave both empty for all day.",
+                        null=True,
+                        verbose_name="available from",
                     ),
                 ),
                 (
                     "available_until",
-                    models.TimeField(blank=True, help_text="May be past midnight.", null=True),
+                    models.TimeField(
+                        blank=True,
+                        help_text="May be past midnight.",
+                        null=True,
+                        verbose_name="available until",
+                    ),
                 ),
                 (
                     "note",
@@ -717,6 +781,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="For staff, such as what is unconfirmed.",
                         max_length=300,
+                        verbose_name="note",
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -746,6 +811,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
                 (
@@ -783,6 +849,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -791,6 +858,7 @@ class Migration(migrations.Migration):
                         default=50,
                         help_text="0 to 100, highest first.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="priority",
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -820,6 +888,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -831,6 +900,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
                 (
@@ -868,13 +938,17 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 ("version", models.PositiveIntegerField(editable=False)),
                 (
                     "description",
                     models.CharField(
-                        blank=True, help_text="What this version changes.", max_length=200
+                        blank=True,
+                        help_text="What this version changes.",
+                        max_length=200,
+                        verbose_name="description",
                     ),
                 ),
                 (
@@ -888,6 +962,7 @@ class Migration(migrations.Migration):
                         ],
                         help_text="Empty: the platform's strategy, or else priority.",
                         max_length=16,
+                        verbose_name="strategy",
                     ),
                 ),
                 (
@@ -1030,6 +1105,7 @@ class Migration(migrations.Migration):
                         default="require_3ds",
                         help_text="3-D Secure binds cards only.",
                         max_length=30,
+                        verbose_name="medium risk action",
                     ),
                 ),
                 (
@@ -1045,6 +1121,7 @@ class Migration(migrations.Migration):
                         default="hold_for_review",
                         help_text="On top of the medium one.",
                         max_length=30,
+                        verbose_name="high risk action",
                     ),
                 ),
                 ("checkout_methods", models.JSONField(blank=True, default=list)),
@@ -1067,11 +1144,15 @@ class Migration(migrations.Migration):
                         default="draft",
                         editable=False,
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 ("findings", models.JSONField(default=list, editable=False)),
-                ("starts_at", models.DateTimeField(editable=False, null=True)),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "starts_at",
+                    models.DateTimeField(editable=False, null=True, verbose_name="starts at"),
+                ),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created at")),
                 (
                     "merchant",
                     models.ForeignKey(
@@ -1081,6 +1162,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="policies",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -1105,6 +1187,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
+                "verbose_name": "policy",
                 "verbose_name_plural": "policies",
                 "ordering": ["-id"],
                 "permissions": [
@@ -1120,6 +1203,7 @@ class Migration(migrations.Migration):
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="experiments",
                 to="routing.policy",
+                verbose_name="policy",
             ),
         ),
         migrations.CreateModel(
@@ -1136,6 +1220,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 ("method", models.CharField(blank=True, max_length=64)),
@@ -1149,6 +1234,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(366),
                         ],
+                        verbose_name="days",
                     ),
                 ),
                 (
@@ -1162,6 +1248,7 @@ class Migration(migrations.Migration):
                         ],
                         default="queued",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 ("runs", models.PositiveSmallIntegerField(default=0)),
@@ -1169,7 +1256,7 @@ class Migration(migrations.Migration):
                 ("total", models.PositiveIntegerField(default=0)),
                 ("report", models.JSONField(null=True)),
                 ("error", models.CharField(blank=True, max_length=300)),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created at")),
                 ("heard_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "user",
@@ -1177,6 +1264,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="user",
                     ),
                 ),
                 (
@@ -1195,11 +1283,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="backtests",
                         to="routing.policy",
+                        verbose_name="policy",
                     ),
                 ),
             ],
             options={
                 "verbose_name": "back-test",
+                "verbose_name_plural": "back-tests",
                 "ordering": ["-id"],
             },
         ),
@@ -1264,6 +1354,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="assignments",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -1272,9 +1363,14 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "provider assignment",
+                "verbose_name_plural": "provider assignments",
+            },
         ),
         migrations.CreateModel(
             name="ProviderRoute",
@@ -1295,6 +1391,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="min amount",
                     ),
                 ),
                 (
@@ -1307,6 +1404,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(1),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="max amount",
                     ),
                 ),
                 (
@@ -1315,6 +1413,7 @@ class Migration(migrations.Migration):
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         default="production",
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -1324,6 +1423,7 @@ class Migration(migrations.Migration):
                         db_index=False,
                         help_text="Empty for each merchant's main account at the provider.",
                         max_length=40,
+                        verbose_name="account label",
                     ),
                 ),
                 (
@@ -1340,6 +1440,7 @@ class Migration(migrations.Migration):
                         default=1,
                         help_text="1 is tried first.",
                         validators=[django.core.validators.MinValueValidator(1)],
+                        verbose_name="priority",
                     ),
                 ),
                 ("is_active", models.BooleanField(default=True, verbose_name="active")),
@@ -1349,6 +1450,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="As in CDF, USD. Empty for all that the method takes.",
                         max_length=200,
+                        verbose_name="currencies",
                     ),
                 ),
                 (
@@ -1357,6 +1459,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="Currencies in which this route carries no cents.",
                         max_length=200,
+                        verbose_name="whole unit currencies",
                     ),
                 ),
                 (
@@ -1370,17 +1473,26 @@ class Migration(migrations.Migration):
                         ],
                         help_text="How the payer authorises. Empty for the provider's usual way.",
                         max_length=16,
+                        verbose_name="flow",
                     ),
                 ),
                 (
                     "available_from",
                     models.TimeField(
-                        blank=True, help_text="In UTC. Leave both empty for all day.", null=True
+                        blank=True,
+                        help_text="In UTC. Leave both empty for all day.",
+                        null=True,
+                        verbose_name="available from",
                     ),
                 ),
                 (
                     "available_until",
-                    models.TimeField(blank=True, help_text="May be past midnight.", null=True),
+                    models.TimeField(
+                        blank=True,
+                        help_text="May be past midnight.",
+                        null=True,
+                        verbose_name="available until",
+                    ),
                 ),
                 (
                     "note",
@@ -1388,6 +1500,7 @@ class Migration(migrations.Migration):
                         blank=True,
                         help_text="For staff, such as what is unconfirmed.",
                         max_length=300,
+                        verbose_name="note",
                     ),
                 ),
                 (
@@ -1405,11 +1518,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="routes",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
             options={
                 "verbose_name": "route",
+                "verbose_name_plural": "routes",
                 "ordering": [
                     "payin_method__code",
                     "environment",
@@ -1438,6 +1553,7 @@ class Migration(migrations.Migration):
                             ("pause_fallback", "Pause fallback"),
                         ],
                         max_length=16,
+                        verbose_name="action",
                     ),
                 ),
                 (
@@ -1445,14 +1561,20 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
-                ("country", models.CharField(blank=True, max_length=2)),
-                ("currency", models.CharField(blank=True, max_length=3)),
-                ("reason", models.CharField(max_length=300)),
+                ("country", models.CharField(blank=True, max_length=2, verbose_name="country")),
+                ("currency", models.CharField(blank=True, max_length=3, verbose_name="currency")),
+                ("reason", models.CharField(max_length=300, verbose_name="reason")),
                 ("incident", models.CharField(max_length=100, verbose_name="incident reference")),
-                ("starts_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("expires_at", models.DateTimeField(db_index=True)),
+                (
+                    "starts_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="starts at"
+                    ),
+                ),
+                ("expires_at", models.DateTimeField(db_index=True, verbose_name="expires at")),
                 (
                     "author",
                     models.ForeignKey(
@@ -1460,6 +1582,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="author",
                     ),
                 ),
                 (
@@ -1470,6 +1593,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -1480,6 +1604,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
                 (
@@ -1490,6 +1615,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="routing.payinmethod",
+                        verbose_name="method",
                     ),
                 ),
                 (
@@ -1500,10 +1626,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="routing.providerroute",
+                        verbose_name="route",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "override",
+                "verbose_name_plural": "overrides",
                 "ordering": ["-id"],
             },
         ),
@@ -1526,6 +1655,7 @@ class Migration(migrations.Migration):
                             ("pause_fallback", "Pause fallback"),
                         ],
                         max_length=16,
+                        verbose_name="action",
                     ),
                 ),
                 (
@@ -1533,14 +1663,20 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
-                ("country", models.CharField(blank=True, max_length=2)),
-                ("currency", models.CharField(blank=True, max_length=3)),
-                ("reason", models.CharField(max_length=300)),
+                ("country", models.CharField(blank=True, max_length=2, verbose_name="country")),
+                ("currency", models.CharField(blank=True, max_length=3, verbose_name="currency")),
+                ("reason", models.CharField(max_length=300, verbose_name="reason")),
                 ("incident", models.CharField(max_length=100, verbose_name="incident reference")),
-                ("starts_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("expires_at", models.DateTimeField(db_index=True)),
+                (
+                    "starts_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="starts at"
+                    ),
+                ),
+                ("expires_at", models.DateTimeField(db_index=True, verbose_name="expires at")),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
                 ("history_date", models.DateTimeField(db_index=True)),
                 ("history_change_reason", models.CharField(max_length=100, null=True)),
@@ -1560,6 +1696,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="author",
                     ),
                 ),
                 (
@@ -1580,6 +1717,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -1591,6 +1729,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
                 (
@@ -1602,6 +1741,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="routing.payinmethod",
+                        verbose_name="method",
                     ),
                 ),
                 (
@@ -1613,6 +1753,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="routing.providerroute",
+                        verbose_name="route",
                     ),
                 ),
             ],
@@ -1642,15 +1783,19 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 ("method", models.CharField(max_length=64)),
                 ("account", models.CharField(max_length=81, verbose_name="provider account")),
-                ("operation", models.CharField(default="collect", max_length=16)),
+                (
+                    "operation",
+                    models.CharField(default="collect", max_length=16, verbose_name="operation"),
+                ),
                 ("consecutive_failures", models.PositiveIntegerField(default=0)),
                 ("trips", models.PositiveIntegerField(default=0)),
-                ("probe_at", models.DateTimeField(null=True)),
-                ("share", models.PositiveSmallIntegerField(default=100)),
+                ("probe_at", models.DateTimeField(null=True, verbose_name="probe at")),
+                ("share", models.PositiveSmallIntegerField(default=100, verbose_name="share")),
                 ("recovered_at", models.DateTimeField(null=True)),
                 ("is_degraded", models.BooleanField(default=False)),
                 ("attempts", models.PositiveIntegerField(default=0)),
@@ -1664,6 +1809,7 @@ class Migration(migrations.Migration):
                 ),
             ],
             options={
+                "verbose_name": "route health",
                 "verbose_name_plural": "route health",
                 "ordering": ["environment", "method", "account", "merchant_id"],
                 "constraints": [
@@ -1688,6 +1834,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -1695,6 +1842,7 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=False,
                         help_text="Lets experiments and stepped rollouts use some of its payments.",
+                        verbose_name="joins experiments",
                     ),
                 ),
                 (
@@ -1703,6 +1851,7 @@ class Migration(migrations.Migration):
                         default=100,
                         help_text="The most of a method's traffic, in percent, that adaptive routing may move.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="adaptive cap",
                     ),
                 ),
                 (
@@ -1711,6 +1860,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="routing_options",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
             ],
@@ -1734,13 +1884,14 @@ class Migration(migrations.Migration):
                         default=merchants.ids.RandomId("rule_"), editable=False, max_length=32
                     ),
                 ),
-                ("name", models.CharField(max_length=100)),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
                 (
                     "priority",
                     models.PositiveSmallIntegerField(
                         default=50,
                         help_text="0 to 1000. The highest wins.",
                         validators=[django.core.validators.MaxValueValidator(1000)],
+                        verbose_name="priority",
                     ),
                 ),
                 ("is_active", models.BooleanField(default=True, verbose_name="active")),
@@ -1759,6 +1910,7 @@ class Migration(migrations.Migration):
                             ("hold_for_review", "Hold for manual review"),
                         ],
                         max_length=30,
+                        verbose_name="action",
                     ),
                 ),
                 ("targets", models.JSONField(blank=True, default=list)),
@@ -1767,6 +1919,7 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=False,
                         help_text="For a path or a split: never fall back to other providers.",
+                        verbose_name="exclusive",
                     ),
                 ),
                 (
@@ -1775,10 +1928,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="rules",
                         to="routing.policy",
+                        verbose_name="policy",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "rule",
+                "verbose_name_plural": "rules",
                 "ordering": ["-priority", "id"],
             },
         ),
@@ -1792,18 +1948,24 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("fields_read", models.JSONField(default=list)),
-                ("started_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("ended_at", models.DateTimeField(null=True)),
+                (
+                    "started_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="started at"
+                    ),
+                ),
+                ("ended_at", models.DateTimeField(null=True, verbose_name="ended at")),
                 ("read_until", models.DateTimeField(default=django.utils.timezone.now)),
-                ("evaluated", models.PositiveIntegerField(default=0)),
+                ("evaluated", models.PositiveIntegerField(default=0, verbose_name="evaluated")),
                 ("disagreed", models.PositiveIntegerField(default=0)),
-                ("failed", models.PositiveIntegerField(default=0)),
+                ("failed", models.PositiveIntegerField(default=0, verbose_name="failed")),
                 (
                     "policy",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="shadows",
                         to="routing.policy",
+                        verbose_name="policy",
                     ),
                 ),
                 (
@@ -1820,10 +1982,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="user",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "shadow",
+                "verbose_name_plural": "shadows",
                 "ordering": ["-id"],
             },
         ),
@@ -1875,10 +2040,11 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
-                ("method", models.CharField(max_length=64)),
-                ("version", models.PositiveIntegerField(default=0)),
+                ("method", models.CharField(max_length=64, verbose_name="method")),
+                ("version", models.PositiveIntegerField(default=0, verbose_name="version")),
                 ("home", models.CharField(max_length=81)),
                 ("weights", models.JSONField(default=dict)),
                 ("memory", models.JSONField(default=dict)),
@@ -1889,6 +2055,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
             ],
@@ -1992,11 +2159,15 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 ("method", models.CharField(max_length=64)),
                 ("account", models.CharField(max_length=81, verbose_name="provider account")),
-                ("operation", models.CharField(default="collect", max_length=16)),
+                (
+                    "operation",
+                    models.CharField(default="collect", max_length=16, verbose_name="operation"),
+                ),
                 (
                     "decision",
                     models.OneToOneField(
@@ -2046,10 +2217,11 @@ class Migration(migrations.Migration):
                     models.CharField(
                         help_text="Using a name again makes a new version of that price.",
                         max_length=60,
+                        verbose_name="name",
                     ),
                 ),
-                ("version", models.PositiveIntegerField(editable=False)),
-                ("currency", models.CharField(max_length=3)),
+                ("version", models.PositiveIntegerField(editable=False, verbose_name="version")),
+                ("currency", models.CharField(max_length=3, verbose_name="currency")),
                 (
                     "fixed",
                     models.BigIntegerField(
@@ -2059,6 +2231,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(0),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="fixed",
                     ),
                 ),
                 (
@@ -2067,6 +2240,7 @@ class Migration(migrations.Migration):
                         default=0,
                         help_text="150 is 1.5%.",
                         validators=[django.core.validators.MaxValueValidator(10000)],
+                        verbose_name="basis points",
                     ),
                 ),
                 (
@@ -2078,6 +2252,7 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(0),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="minimum",
                     ),
                 ),
                 (
@@ -2089,10 +2264,16 @@ class Migration(migrations.Migration):
                             django.core.validators.MinValueValidator(0),
                             django.core.validators.MaxValueValidator(999999999999),
                         ],
+                        verbose_name="maximum",
                     ),
                 ),
                 ("conditions", models.JSONField(blank=True, default=list)),
-                ("starts_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "starts_at",
+                    models.DateTimeField(
+                        default=django.utils.timezone.now, verbose_name="starts at"
+                    ),
+                ),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
                 (
                     "author",
@@ -2102,6 +2283,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to=settings.AUTH_USER_MODEL,
+                        verbose_name="author",
                     ),
                 ),
                 (
@@ -2110,10 +2292,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "cost model",
+                "verbose_name_plural": "cost models",
                 "ordering": ["provider_id", "name", "-version"],
                 "constraints": [
                     models.UniqueConstraint(
