@@ -16,7 +16,7 @@ def payment_ids(typed: str) -> set[str]:
     text = typed.replace("\0", "").strip().strip("\"'")
     if not text:
         return set()
-    spellings, phones = {text, text.lower(), text.upper()}, _phones(text)
+    spellings, phones = {text, text.lower(), text.upper()}, possible_phones(text)
     payments, attempts = Payment.objects.order_by("-created_at"), Attempt.objects.order_by()
     transfers = ("pk", "reference", "provider_reference")
     matches = [
@@ -36,7 +36,7 @@ def payment_ids(typed: str) -> set[str]:
     return {found for rows in matches for (found,) in rows[:MOST]}
 
 
-def _phones(text: str) -> set[str]:
+def possible_phones(text: str) -> set[str]:
     """The number that it could be in each country that we serve, or with its own country code."""
     countries = {method.country_code for method in current_table().methods.values()} - {GLOBAL}
     readings = [(text, ""), (f"+{text}", ""), *((text, country) for country in countries)]

@@ -8,6 +8,7 @@ from django.contrib.admin.models import CHANGE, LogEntry
 from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils import translation
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
@@ -39,7 +40,10 @@ def refused(request: HttpRequest, cause: object, url: str) -> HttpResponse:
 def record(scope: Scope, row: Model, what: str) -> None:
     """A line in the row's history in admin, for models that keep none of their own."""
     rows: Any = [row]
-    LogEntry.objects.log_actions(scope.member.user_id, rows, CHANGE, f"{what} in the dashboard.")
+    with translation.override("en"):  # it stores the row's name
+        LogEntry.objects.log_actions(
+            scope.member.user_id, rows, CHANGE, f"{what} in the dashboard."
+        )
 
 
 class ListFilter(forms.Form):

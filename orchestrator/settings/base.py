@@ -33,6 +33,7 @@ GENERATED_KEYS = {
     if not env.list(name, default=[])
 }
 SECRET_KEY = env.str("SECRET_KEY", "") or generated_key(GENERATED_KEYS["SECRET_KEY"])
+SECRET_KEY_FALLBACKS = env.list("SECRET_KEY_FALLBACKS", default=[])
 FERNET_KEYS = env.list("FERNET_KEYS", default=[]) or [generated_key(GENERATED_KEYS["FERNET_KEYS"])]
 
 PUBLIC_URL = env.str("PUBLIC_URL", "http://127.0.0.1:8000").rstrip("/")

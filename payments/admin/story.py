@@ -34,6 +34,8 @@ ACTIONS = {
     "case.duplicate_payment": _("Case opened: paid twice"),
     "case.unknown_refund": _("Case opened: unknown refund"),
     "case.mismatch": _("Case opened: money mismatch"),
+    "payer.erased": _("The payer's personal data was erased"),
+    "payment.restored": _("The database was restored from a backup"),
     "case.resolved": _("The case was resolved"),
     "refund.created": _("A refund was asked for"),
     "refund.pending": _("The provider accepted the refund"),

@@ -13,7 +13,7 @@ from payments.emails import generated_emails
 from payments.models import Attempt, Callback, Event, Payment, Refund, TimelineEntry
 from payments.phones import national_part
 from payments.refusals import NotAllowed
-from payments.search import _phones
+from payments.search import possible_phones
 
 ERASED_ACTION = "payer.erased"
 
@@ -78,7 +78,9 @@ def read_payer(typed: str, merchant_id: str = "") -> Payer:
         except ValidationError:
             raise NotAllowed("That is not a valid email address.") from None
         return Payer(email=text, merchant_id=merchant_id)
-    readings = [Payer(phone=each, merchant_id=merchant_id) for each in sorted(_phones(text))]
+    readings = [
+        Payer(phone=each, merchant_id=merchant_id) for each in sorted(possible_phones(text))
+    ]
     if not readings:
         raise NotAllowed("That is neither a valid phone number nor an email address.")
     known = readings if len(readings) == 1 else [each for each in readings if each.payment_ids()]

@@ -3,6 +3,8 @@
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
@@ -40,13 +42,13 @@ class Event(HotRow):
 
 
 class Source(models.TextChoices):
-    MERCHANT = "merchant"
-    PAYER = "payer"
-    CALL = "call"
-    POLL = "poll"
-    CALLBACK = "callback"
-    OPERATOR = "operator"
-    SYSTEM = "system"
+    MERCHANT = "merchant", _("Merchant")
+    PAYER = "payer", _("Payer")
+    CALL = "call", _("Call")
+    POLL = "poll", _("Poll")
+    CALLBACK = "callback", _("Callback")
+    OPERATOR = "operator", pgettext_lazy("source", "Operator")
+    SYSTEM = "system", _("System")
 
 
 class TimelineEntry(HotRow):

@@ -29,7 +29,7 @@ class Migration(migrations.Migration):
                         max_length=40, primary_key=True, serialize=False, verbose_name="slug"
                     ),
                 ),
-                ("name", models.CharField(max_length=100)),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
                 (
                     "status",
                     models.CharField(
@@ -42,6 +42,7 @@ class Migration(migrations.Migration):
                         default="active",
                         help_text="Only an active provider gets new attempts. Running ones always finish.",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 (
@@ -59,10 +60,13 @@ class Migration(migrations.Migration):
                         default=50,
                         help_text="0 to 100. The score strategy sends risky payments where it is high.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="fraud protection",
                     ),
                 ),
             ],
             options={
+                "verbose_name": "provider",
+                "verbose_name_plural": "providers",
                 "ordering": ["id"],
             },
         ),
@@ -70,7 +74,7 @@ class Migration(migrations.Migration):
             name="HistoricalProvider",
             fields=[
                 ("id", models.SlugField(max_length=40, verbose_name="slug")),
-                ("name", models.CharField(max_length=100)),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
                 (
                     "status",
                     models.CharField(
@@ -83,6 +87,7 @@ class Migration(migrations.Migration):
                         default="active",
                         help_text="Only an active provider gets new attempts. Running ones always finish.",
                         max_length=16,
+                        verbose_name="status",
                     ),
                 ),
                 (
@@ -100,6 +105,7 @@ class Migration(migrations.Migration):
                         default=50,
                         help_text="0 to 100. The score strategy sends risky payments where it is high.",
                         validators=[django.core.validators.MaxValueValidator(100)],
+                        verbose_name="fraud protection",
                     ),
                 ),
                 ("history_id", models.AutoField(primary_key=True, serialize=False)),
@@ -143,6 +149,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -152,6 +159,7 @@ class Migration(migrations.Migration):
                         db_index=False,
                         help_text="Empty for the main account. A labelled one serves the routes that name it.",
                         max_length=40,
+                        verbose_name="label",
                     ),
                 ),
                 (
@@ -168,9 +176,13 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=True,
                         help_text="When off, no new attempt uses this account. Running ones finish.",
+                        verbose_name="active",
                     ),
                 ),
-                ("created_at", models.DateTimeField(blank=True, editable=False)),
+                (
+                    "created_at",
+                    models.DateTimeField(blank=True, editable=False, verbose_name="created at"),
+                ),
                 (
                     "access_changed_at",
                     models.DateTimeField(
@@ -206,6 +218,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -217,6 +230,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
@@ -242,6 +256,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[("production", "Production"), ("sandbox", "Sandbox")],
                         max_length=16,
+                        verbose_name="environment",
                     ),
                 ),
                 (
@@ -251,6 +266,7 @@ class Migration(migrations.Migration):
                         db_index=False,
                         help_text="Empty for the main account. A labelled one serves the routes that name it.",
                         max_length=40,
+                        verbose_name="label",
                     ),
                 ),
                 (
@@ -273,6 +289,7 @@ class Migration(migrations.Migration):
                     models.BooleanField(
                         default=True,
                         help_text="When off, no new attempt uses this account. Running ones finish.",
+                        verbose_name="active",
                     ),
                 ),
                 (
@@ -284,7 +301,7 @@ class Migration(migrations.Migration):
                         unique=True,
                     ),
                 ),
-                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("created_at", models.DateTimeField(auto_now_add=True, verbose_name="created at")),
                 (
                     "access_changed_at",
                     models.DateTimeField(
@@ -299,6 +316,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="credentials",
                         to="merchants.merchant",
+                        verbose_name="merchant",
                     ),
                 ),
                 (
@@ -307,9 +325,14 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="credentials",
                         to="providers.provider",
+                        verbose_name="provider",
                     ),
                 ),
             ],
+            options={
+                "verbose_name": "provider credential",
+                "verbose_name_plural": "provider credentials",
+            },
         ),
         migrations.CreateModel(
             name="CallPace",
