@@ -32,4 +32,4 @@ chaos: install
 	$(BIN)/python -m benchmarks.chaos
 
 messages: install
-	$(BIN)/pybabel compile --domain django --directory payments/locale --use-fuzzy
+	$(BIN)/python manage.py update_messages

@@ -3,6 +3,8 @@
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
@@ -34,26 +36,19 @@ class Event(HotRow):
         indexes = [
             models.Index(fields=["merchant", "environment", "-created_at"], name="event_list")
         ]
-        constraints = [
-            models.UniqueConstraint(
-                fields=["payment"],
-                condition=models.Q(type="payment.succeeded"),
-                name="one_sale_per_payment",
-            )
-        ]
 
     def __str__(self) -> str:
         return self.type
 
 
 class Source(models.TextChoices):
-    MERCHANT = "merchant"
-    PAYER = "payer"
-    CALL = "call"
-    POLL = "poll"
-    CALLBACK = "callback"
-    OPERATOR = "operator"
-    SYSTEM = "system"
+    MERCHANT = "merchant", _("Merchant")
+    PAYER = "payer", _("Payer")
+    CALL = "call", _("Call")
+    POLL = "poll", _("Poll")
+    CALLBACK = "callback", _("Callback")
+    OPERATOR = "operator", pgettext_lazy("source", "Operator")
+    SYSTEM = "system", _("System")
 
 
 class TimelineEntry(HotRow):
@@ -72,6 +67,14 @@ class TimelineEntry(HotRow):
     class Meta:
         ordering = ["id"]
         verbose_name_plural = "timeline entries"
+        constraints = [
+            # It commits with the event, and is still here when retention has removed that.
+            models.UniqueConstraint(
+                fields=["payment"],
+                condition=models.Q(action="payment.succeeded"),
+                name="one_sale_per_payment",
+            )
+        ]
 
     def __str__(self) -> str:
         return self.action
