@@ -79,7 +79,7 @@ class RabbitMQ(Broker):
         """Deleting the queues takes the messages that workers have not acknowledged as well."""
         with Connection(self.url) as connection:
             for queue in settings.CELERY_TASK_QUEUES:
-                connection.default_channel.queue_delete(queue)
+                connection.default_channel.queue_delete(queue)  # type: ignore[attr-defined]
 
 
 @contextmanager

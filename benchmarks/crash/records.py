@@ -9,7 +9,8 @@ from django.db import connection
 
 from providers.simulator.records import Debit
 
-P, T = ParamSpec("P"), TypeVar("T")
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 def _briefly(read: Callable[P, T]) -> Callable[P, T]:
