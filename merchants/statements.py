@@ -1,7 +1,9 @@
 """SQL for the payments' hot path, compiled once. The ORM takes longer to build a query than the
 database takes to run it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -45,9 +47,7 @@ class Lookup(Generic[Row]):
         connection = connections[DEFAULT_DB_ALIAS]
         sql, slots, read = self._compiled(len(arguments))
         values = [value if place is None else arguments[place] for place, value in slots]
-        with _cursor(connection) as cursor:
-            cursor.execute(sql, values)
-            return [read(list(found), connection) for found in cursor.fetchall()]
+        return [read(list(found), connection) for found in _fetch(sql, values, connection)]
 
     def first(self, *arguments: Argument) -> Row | None:
         return next(iter(self.all(*arguments)), None)
@@ -82,6 +82,9 @@ class Lookup(Generic[Row]):
         return sql, slots, read
 
 
+_waiting: ContextVar[dict[int, "HotRow"] | None] = ContextVar("waiting_rows", default=None)
+
+
 class HotRow(models.Model):
     """Saves as any model does, but sends no signal, and always inserts a new row whole."""
 
@@ -90,21 +93,51 @@ class HotRow(models.Model):
 
     def save(self, *, update_fields: Iterable[str] | None = None, **options: Any) -> None:
         if self._state.adding:
-            insert(self)
+            if (waiting := _waiting.get()) is None:
+                insert(self)
+            else:
+                waiting[id(self)] = self
             return
         names = tuple(update_fields or ())
         if not names and (deferred := self.get_deferred_fields()):
             names = tuple(f.name for f in self._meta.fields if f.attname not in deferred)
-        if not _run(self, _update_of(type(self), names)).rowcount:
+        if not _run(self, _update_of(type(self), names)):
             raise DatabaseError(f"{self} no longer exists.")
+
+
+@contextmanager
+def inserted_together() -> Iterator[None]:
+    """Inside a transaction: new rows are inserted as the block ends, so its queries miss them."""
+    waiting: dict[int, HotRow] = {}
+    token = _waiting.set(waiting)
+    try:
+        yield
+    finally:
+        _waiting.reset(token)
+    connection = connections[DEFAULT_DB_ALIAS]
+    if connection.vendor != "postgresql":
+        for row in waiting.values():
+            insert(row)
+        return
+    parts = [(row, _insert_of(type(row), "")) for row in waiting.values()]
+    steps = ", ".join(f"row{place} AS ({part.sql})" for place, (_, part) in enumerate(parts))
+    sources = ", ".join(f"row{place}" for place in range(len(parts)))
+    values = [value for row, part in parts for value in _values(row, part, connection)]
+    [keys] = _fetch(f"WITH {steps} SELECT * FROM {sources}", values, connection)
+    for row, pk in zip(waiting.values(), keys, strict=True):
+        _mark_stored(row, pk)
+
+
+def _mark_stored(row: models.Model, pk: Any) -> None:
+    row.pk, row._state.adding, row._state.db = pk, False, DEFAULT_DB_ALIAS
 
 
 def insert(row: models.Model, on_conflict: str = "") -> bool:
     """False if `on_conflict` left it out."""
     written = _run(row, _insert_of(type(row), on_conflict))
-    if written.rowcount:
-        row.pk, row._state.adding, row._state.db = written.pk, False, DEFAULT_DB_ALIAS
-    return bool(written.rowcount)
+    if written:
+        _mark_stored(row, written[0][0])
+    return bool(written)
 
 
 class _Statement(NamedTuple):
@@ -112,24 +145,19 @@ class _Statement(NamedTuple):
     fields: list[tuple[Any, bool]]  # each with whether the driver takes its value as it is
 
 
-class _Written(NamedTuple):
-    rowcount: int
-    pk: Any
-
-
-def _run(row: models.Model, statement: _Statement) -> _Written:
-    connection, own, is_new = connections[DEFAULT_DB_ALIAS], vars(row), row._state.adding
-    values = [
-        value if is_plain and isinstance(value := own[field.attname], PLAIN_VALUES)
+def _values(row: models.Model, statement: _Statement, connection: Any) -> list[Any]:
+    own, is_new = vars(row), row._state.adding
+    return [
+        value
+        if is_plain and isinstance(value := own[field.attname], PLAIN_VALUES)
         else field.get_db_prep_save(field.pre_save(row, is_new), connection)
         for field, is_plain in statement.fields
-    ]  # fmt: skip
-    with mark_for_rollback_on_error(), _cursor(connection) as cursor:
-        cursor.execute(statement.sql, values)
-        if not is_new:
-            return _Written(cursor.rowcount, row.pk)
-        returned = cursor.fetchall()
-        return _Written(len(returned), returned and returned[0][0])
+    ]
+
+
+def _run(row: models.Model, statement: _Statement) -> list[Any]:
+    connection = connections[DEFAULT_DB_ALIAS]
+    return _fetch(statement.sql, _values(row, statement, connection), connection)
 
 
 @cache
@@ -149,7 +177,7 @@ def _update_of(model: Any, names: tuple[str, ...]) -> _Statement:
     fields = [each for each in map(meta.get_field, names) if each is not meta.pk]
     fields = fields or [each for each in meta.fields if each is not meta.pk]
     changes = ", ".join(f'"{each.column}" = %s' for each in fields)
-    sql = f'UPDATE "{meta.db_table}" SET {changes} WHERE "{meta.pk.column}" = %s'
+    sql = f'UPDATE "{meta.db_table}" SET {changes} WHERE "{meta.pk.column}" = %s RETURNING 1'
     return _statement(sql, [*fields, meta.pk])
 
 
@@ -157,11 +185,25 @@ def _statement(sql: str, fields: list[Any]) -> _Statement:
     return _Statement(sql, [(each, isinstance(each, PLAIN_FIELDS)) for each in fields])
 
 
-def _cursor(connection: Any) -> Any:
-    """On PostgreSQL, one whose statements the server plans once. Django's own are sent as text."""
-    if connection.vendor != "postgresql":
-        return connection.cursor()
-    connection.ensure_connection()
-    wrap = connection.make_debug_cursor if connection.queries_logged else connection.make_cursor
-    with connection.wrap_database_errors:
-        return wrap(psycopg.Cursor(connection.connection))
+def _fetch(sql: str, values: list[Any], connection: Any) -> list[Any]:
+    with mark_for_rollback_on_error():
+        if connection.vendor == "postgresql":
+            # Django's own cursors send each query as text, to be parsed and planned afresh.
+            connection.ensure_connection()
+            wrap = (
+                connection.make_debug_cursor
+                if connection.queries_logged
+                else connection.make_cursor
+            )
+            with connection.wrap_database_errors:
+                sql, cursor = _numbered(sql), wrap(psycopg.RawCursor(connection.connection))
+        else:
+            cursor = connection.cursor()
+        with cursor:
+            cursor.execute(sql, values)
+            return cursor.fetchall()
+
+
+@cache
+def _numbered(sql: str) -> str:
+    return sql % tuple(f"${place + 1}" for place in range(sql.count("%s")))

@@ -151,11 +151,13 @@ def _find_subject(callback: Callback, notice: Notice) -> Attempt | Refund | None
         return None
     ours = {"pk": addressed_to if callback.is_addressed else None, "reference": notice.reference}
     given: dict[str, Any] = {name: value for name, value in ours.items() if value}
+    holders = []
     if notice.provider_id:
-        # Where it names ours too, we may not have stored the provider's id yet. But one
-        # payment at the provider must never settle two of ours.
-        is_new = given and not find(model, provider_reference=notice.provider_id, **own)
-        given["provider_reference"] = "" if is_new else notice.provider_id
-    elif not given:
-        return None
-    return min(find(model, **own, **given), key=lambda each: each.created_at, default=None)
+        holders = find(model, provider_reference=notice.provider_id, **own)
+    named = find(model, **own, **given) if given else holders
+    # Where it names ours too, we may not have stored the provider's id yet. But one payment at the
+    # provider must never settle two of ours.
+    if notice.provider_id:
+        expected = notice.provider_id if holders else ""
+        named = [each for each in named if each.provider_reference == expected]
+    return min(named, key=lambda each: each.created_at, default=None)

@@ -2,6 +2,7 @@
 
 from django.db import transaction
 
+from merchants.statements import inserted_together
 from payments.emails import generated_email
 from payments.lifecycle import route_payment
 from payments.models import Payment
@@ -13,5 +14,6 @@ def create_payment(*, payment: Payment, table: Table) -> Payment:
     """Store an unsaved payment with its first decision. With no route, it is stored as failed."""
     if payment.phone and not payment.email:
         payment.email = generated_email(payment.phone)
-    route_payment(payment, table, is_new=True)  # which saves it, whatever the outcome
+    with inserted_together():
+        route_payment(payment, table, is_new=True)  # which saves it, whatever the outcome
     return payment

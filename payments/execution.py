@@ -14,6 +14,7 @@ from payments.deadlines import close_if_too_late, note_silence
 from payments.locks import locked_attempt
 from payments.models import Attempt, AttemptStatus, Source
 from payments.redaction import keep_transcript, known_secrets
+from payments.restoring import was_restored
 from payments.steps import READS, Step
 from payments.timeline import attempt_ids
 from providers import bulkhead
@@ -165,6 +166,9 @@ def _weigh(attempt: Attempt, turn: Turn, outcome: Outcome) -> Outcome:
     if isinstance(outcome, NotFound):
         return _weigh_absence(attempt, turn, outcome)
     if isinstance(outcome, Failed):
+        # "Nobody has seen its link" is not known of an attempt from a backup.
+        if outcome.kind is FailureKind.ABANDONED and was_restored(attempt.payment):
+            return NoNews(outcome.detail)
         return _weigh_failure(turn, outcome)
     if turn.step is Step.START and isinstance(outcome, NoNews):
         return Unknown(outcome.detail)

@@ -1,12 +1,14 @@
 """Payments as a spreadsheet, for staff and for merchants."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 
+from merchants.connections import release_connection
 from merchants.sheets.cells import Value
 from merchants.sheets.downloads import download
 from merchants.sheets.refusals import SheetError
@@ -38,6 +40,7 @@ COLUMNS = {
     "email": "email",
     "metadata": "metadata",
 }
+PAGE = 2000
 IN_MAJOR_UNITS = ["amount", "amount_refunded", "provider_fee"]
 
 
@@ -46,8 +49,20 @@ def export_payments(payments: QuerySet[Payment], format: str) -> HttpResponseBas
     if format == "xlsx" and payments[: MAX_XLSX_ROWS + 1].count() > MAX_XLSX_ROWS:
         problem = _("An Excel export holds up to %d payments. Narrow the list, or export CSV.")
         raise SheetError(problem % MAX_XLSX_ROWS)
-    found = payments.prefetch_related(None).values(*dict.fromkeys(COLUMNS.values()))
-    return download("payments", format, list(COLUMNS), map(_row, found.iterator()))
+    return download("payments", format, list(COLUMNS), map(_row, _newest_first(payments)))
+
+
+def _newest_first(payments: QuerySet[Payment]) -> Iterator[dict[str, Any]]:
+    """A page at a time, holding no connection while a slow reader downloads one."""
+    names = dict.fromkeys(COLUMNS.values())
+    rows = left = payments.prefetch_related(None).order_by("-created_at", "-pk").values(*names)
+    while page := list(left[:PAGE]):
+        release_connection()
+        yield from page
+        if len(page) < PAGE:
+            return
+        at, last = page[-1]["created_at"], page[-1]["id"]
+        left = rows.filter(created_at__lte=at).exclude(created_at=at, pk__gte=last)
 
 
 def _row(payment: dict[str, Any]) -> list[Value]:

@@ -62,6 +62,8 @@ def open_attempt(payment: Payment) -> Attempt | None:
 def can_give_up(attempt: Attempt) -> bool:
     if attempt.status == AttemptStatus.CREATED:
         return True
+    if attempt.due_at is None:  # restored from a backup, and left to a person
+        return False
     return adapters()[attempt.provider_id].can_cancel and attempt.capture_sent_at is None
 
 

@@ -60,6 +60,10 @@ def hold_unfinished(*, backup_at: datetime) -> list[Payment]:
     return payments
 
 
+def was_restored(payment: Payment) -> bool:
+    return payment.timeline.filter(action="payment.restored").exists()
+
+
 def _stop_asking(payment: Payment) -> None:
     """No fallback, and no further try at checkout."""
     now = timezone.now()
@@ -67,7 +71,7 @@ def _stop_asking(payment: Payment) -> None:
     payment.payer_acted_at = min(payment.payer_acted_at, too_long_ago)
     payment.checkout_expires_at = min(payment.checkout_expires_at, now)
     payment.save(update_fields=["payer_acted_at", "checkout_expires_at"])
-    if not payment.timeline.filter(action="payment.restored").exists():
+    if not was_restored(payment):
         record(payment, "payment.restored", f"{RESTORED} Later tries and refunds may be missing.")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from urllib.parse import urlsplit
 
+from django.db import Error as DatabaseFailure
 from django.db import transaction
 from django.utils import timezone
 
@@ -13,7 +14,8 @@ from providers.adapter import Adapter, RateLimit
 from providers.http import NotSent
 from providers.models import CallPace
 
-LONGEST_WAIT_SECONDS = 5
+# A status read gives up sooner, so that a backlog of them leaves room for what moves money.
+LONGEST_WAIT_SECONDS, LONGEST_READ_WAIT_SECONDS = 5, 1
 # Calls do not arrive as evenly as they leave, so some of the limit goes unused.
 BURST_SHARE, STEADY_SHARE = 0.2, 0.7
 
@@ -26,8 +28,12 @@ class Pacer:
 
     def __call__(self, method: str, url: str, seconds_left: float) -> None:
         """Wait for this call's turn. Raises NotSent if that is too far off."""
+        longest = LONGEST_READ_WAIT_SECONDS if method == "GET" else LONGEST_WAIT_SECONDS
         for limit in self.adapter.rate_limits(method, urlsplit(url).path, is_live=self.is_live):
-            pause = self._reserve(limit, min(seconds_left / 2, LONGEST_WAIT_SECONDS))
+            try:
+                pause = self._reserve(limit, min(seconds_left / 2, longest))
+            except DatabaseFailure:
+                raise NotSent("Not sent, as its turn could not be booked") from None
             release_connection()
             time.sleep(pause)
             seconds_left -= pause

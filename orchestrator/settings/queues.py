@@ -24,6 +24,7 @@ WORKER_THREADS = env.int("WORKER_THREADS", 256)
 # The sweep makes up for a lost message, so a request never waits for a broker that is down.
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"max_retries": 0, "socket_connect_timeout": 2}
+CELERY_BROKER_TRANSPORT_OPTIONS["ack_emulation"] = False  # nor need Redis track what it handed out
 if CELERY_BROKER_URL == "filesystem://":
     _queue = ORCHESTRATOR_HOME / "broker"
     (_queue / "control").mkdir(parents=True, exist_ok=True)

@@ -63,7 +63,7 @@ def roll_up() -> None:
     for hour, own in hours.items():
         is_kept = hour > now - MINUTES_KEPT + HOUR
         since, until = (min(own), max(own) + MINUTE) if is_kept else (hour, hour + HOUR)
-        if not _replace_minutes(since, until, _count(since, until), cursor):
+        if not _replace_minutes(since, until, cursor):
             return
     with transaction.atomic():
         if not _claim(cursor):
@@ -75,16 +75,16 @@ def roll_up() -> None:
 
 
 def _claim(cursor: Revision) -> bool:
-    """Take the writers' lock. False if another run has finished meanwhile, with newer counts."""
+    """Take the writers' lock. False if another run has done the work meanwhile."""
     unmoved = Revision.objects.filter(pk=cursor.pk, measured_at=cursor.measured_at)
     return bool(unmoved.update(token=F("token")))
 
 
 @transaction.atomic
-def _replace_minutes(since: datetime, until: datetime, totals: Totals, cursor: Revision) -> bool:
+def _replace_minutes(since: datetime, until: datetime, cursor: Revision) -> bool:
     if not _claim(cursor):
         return False
-    _replace(Span.MINUTE, since, until, totals)
+    _replace(Span.MINUTE, since, until, _count(since, until))
     hour = since.replace(minute=0)
     _sum_up(Span.MINUTE, Span.HOUR, hour, hour + HOUR)
     return True

@@ -13,11 +13,13 @@ from django.conf import settings
 from django.core.management import CommandError, call_command
 from django.db import connection
 from django.test import Client
+from django.utils import timezone
 
 from orchestrator.heartbeats import record_heartbeat
 from payments import tasks
-from payments.interventions import resolve_case
+from payments.interventions import ask_again, resolve_case
 from payments.models import Case, Payment, Review, ReviewStatus, TimelineEntry
+from payments.restoring import hold_unfinished
 from payments.reviews import close_review
 from providers.simulator import CallbackFault, Fault
 from tests.support.conformance import Subject
@@ -178,3 +180,15 @@ def test_it_refuses_an_empty_or_live_database_or_other_keys_and_changes_nothing(
         after_restore()
 
     assert everything_stored() == before
+
+
+def test_an_attempt_unsent_in_the_backup_is_closed_by_nobody_but_a_person(world):
+    Subject(world, "stripe")
+    payment = world.create("", "PAYIN_CARD_GLOBAL", currency="USD")
+    hold_unfinished(backup_at=timezone.now())
+
+    assert world.act(payment, "cancel").status_code == 409
+    ask_again(attempt_id=world.attempt(payment).pk)
+    world.wait(3)
+
+    assert world.attempts(payment) == [("stripe", "unknown")]

@@ -61,3 +61,13 @@ def test_too_many_payments_for_xlsx_are_refused_rather_than_cut_short(catalogue,
         export_payments(many, "xlsx")
     assert export_as_xlsx(admin.site.get_model_admin(Payment), request, many) is None
     assert "export CSV" in str(next(iter(request._messages)))
+
+
+def test_pages_lose_and_repeat_no_payment(world, monkeypatch):
+    monkeypatch.setattr("payments.exports.PAGE", 2)
+    ids = [world.create() for _ in range(5)]
+    Payment.objects.update(created_at=Payment.objects.first().created_at)
+
+    text = b"".join(export_payments(Payment.objects.all(), "csv").streaming_content).decode()
+
+    assert [text.count(each) for each in ids] == [1] * 5

@@ -4,8 +4,10 @@ import threading
 from datetime import timedelta
 from functools import partial
 
+import pytest
 import time_machine
 from django.conf import settings
+from django.db import OperationalError, connection
 from django.utils import timezone
 
 from payments import tasks
@@ -85,4 +87,16 @@ def test_a_payment_that_would_wait_too_long_for_its_turn_falls_back(world):
     payment = world.pay()
 
     assert world.attempts(payment) == [("hub2", "failed"), ("pawapay", "pending")]
+    assert world.sim.calls("hub2") == []
+
+
+def test_a_call_whose_turn_cannot_be_booked_is_known_not_to_have_been_sent(world):
+    http = adapter_for(world.credentials["hub2"]).http
+
+    def outage(*args):
+        raise OperationalError("the server has gone away")
+
+    with connection.execute_wrapper(outage), pytest.raises(NotSent):
+        http.post("https://api.hub2.io/payment-intents", {})
+
     assert world.sim.calls("hub2") == []
