@@ -53,7 +53,8 @@ class Stack:
             PATH=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]),
             PYTHONPATH=str(CHECKOUT),
         )
-        os.environ.update(settings)
+        # One key, from one address, stands for many.
+        os.environ.update({"RATE_LIMIT_KEY": "0", "RATE_LIMIT_ADDRESS": "0"} | settings)
         self.simulator = Simulator()
         self.simulator.start()
         cleanup.callback(self.simulator.stop)

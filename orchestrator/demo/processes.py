@@ -13,8 +13,7 @@ import orchestrator
 STOP_SECONDS, THREADS = 5, "32"
 CELERY = ["celery", "--quiet", "--app", "orchestrator"]
 WORKER = [*CELERY, "worker", "--pool", "threads", "--concurrency", THREADS]
-# Off the AMQP and Redis event loops, a worker whose prefetch is full naps for two seconds.
-WORKER += ["--prefetch-multiplier", "0", "--without-heartbeat", "--without-gossip"]
+WORKER += ["--without-heartbeat", "--without-gossip"]
 SCHEDULER = [*CELERY, "beat"]
 
 

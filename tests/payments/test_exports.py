@@ -31,11 +31,11 @@ def test_payments_export_with_exact_amounts_and_no_secret_or_formula(
     sheet = load_workbook(io.BytesIO(export_payments(payments, "xlsx").content)).active
 
     assert response.streaming
-    first, second = csv.DictReader(io.StringIO(text))
+    second, first = csv.DictReader(io.StringIO(text))
     assert (first["id"], first["status"], first["provider"]) == (paid, "succeeded", "paiementpro")
     assert (first["reference"], first["phone"]) == ("'=1+1", f"'{PHONE}")
     assert (first["amount"], second["amount"], second["provider"]) == ("5000", "10.50", "")
-    columns = {column[0].value: column[1:] for column in sheet.columns}
+    columns = {column[0].value: column[:0:-1] for column in sheet.columns}
     assert [cell.value for cell in columns["amount"]] == [5000, 10.5]
     assert (columns["reference"][0].value, columns["reference"][0].data_type) == ("=1+1", "s")
     created = columns["created_at_utc"][0].value.replace(tzinfo=UTC)
