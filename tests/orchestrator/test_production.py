@@ -69,7 +69,7 @@ def test_anything_but_loopback_is_production(monkeypatch, url, host, is_producti
         ("PUBLIC_URL", "http://pay.example.com", "PUBLIC_URL is not https"),
         ("SECRET_KEY", "0123456789abcdef", "SECRET_KEY is shorter than 50"),
         ("SECRET_KEY", "ab" * 40, "SECRET_KEY is not random"),
-        ("SECRET_KEY", "django-insecure-" + KEYS["SECRET_KEY"], "looks like an example"),
+        ("SECRET_KEY", "django-insecure-" + "0123456789abcdef" * 4, "looks like an example"),
         ("FERNET_KEYS", ["CHANGE-ME", KEYS["FERNET_KEYS"]], "FERNET_KEYS looks like an example"),
     ],
 )
