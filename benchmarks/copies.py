@@ -21,7 +21,7 @@ def copy_payments(first: int, last: int, merchants: int) -> None:
         "payments_payment": {
             "id": payment,
             "current_attempt_id": attempt,
-            "payer_key": _id("p", 31),
+            "payer_key": _id("e", 31),
             "reference": "'order-' || n",
             **phone,
         },

@@ -14,7 +14,7 @@ from benchmarks.stack import Stack, stack
 from benchmarks.usage import peak_megabytes, sql
 from providers.simulator import Fault
 
-# Each has only one route for the merchant, so health cannot move it elsewhere.
+# Each is sent by a merchant with only that provider, so health cannot move it elsewhere.
 PAWAPAY = {"amount": 10_000, "payment_method": "PAYIN_MTN_ZM", "customer": {"phone": "0961234567"}}
 WAVE = {"amount": 5000, "payment_method": "PAYIN_WAVE_SN", "customer": {"phone": "771234567"}}
 HUB2 = {"amount": 5000, "payment_method": "PAYIN_MTN_CI", "customer": {"phone": "0500000001"}}
@@ -28,12 +28,13 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     seconds = 10 if parser.parse_args().quick else 40
     with stack() as running:
-        key, web = running.merchant("pawapay", "wave"), running.web()
+        key, web = running.merchant("pawapay"), running.web()
         workers = [running.worker("payments"), running.worker("payments")]
         others = [web, running.worker("background"), running.scheduler()]
-        with Client(running.port, key) as client:
-            _steady(client, 3)
-            figures = _hanging(running, client, seconds)
+        other_key = running.merchant("wave")
+        with Client(running.port, key) as client, Client(running.port, other_key) as other:
+            _steady(client, other, 3)
+            figures = _hanging(running, client, other, seconds)
             figures |= _in_flight(running, client, workers)
         figures |= _rate_limit(running)
         figures["peak_megabytes"] = round(peak_megabytes(*(each.pid for each in workers + others)))
@@ -42,12 +43,12 @@ def main() -> None:
     print(json.dumps(figures))
 
 
-def _hanging(running: Stack, client: Client, seconds: int) -> dict[str, Any]:
-    normal = percentile(_steady(client, seconds), 0.95)
+def _hanging(running: Stack, client: Client, other: Client, seconds: int) -> dict[str, Any]:
+    normal = percentile(_steady(client, other, seconds), 0.95)
     _forget_open_attempts()
     running.simulator.slow_seconds = 600
     running.simulator.set_fault("pawapay", Fault.SLOW)
-    beside = percentile(_steady(client, seconds), 0.95)
+    beside = percentile(_steady(client, other, seconds), 0.95)
     return {
         "p95_ms_to_acceptance": round(normal),
         "p95_ms_beside_a_hanging_provider": round(beside),
@@ -55,7 +56,7 @@ def _hanging(running: Stack, client: Client, seconds: int) -> dict[str, Any]:
     }
 
 
-def _steady(client: Client, seconds: int) -> list[float]:
+def _steady(client: Client, other: Client, seconds: int) -> list[float]:
     """How long each Wave payment took, from our taking it in to Wave's accepting it."""
     from payments.models import Attempt
 
@@ -63,7 +64,7 @@ def _steady(client: Client, seconds: int) -> list[float]:
     for number in range(seconds * PER_SECOND):
         time.sleep(max(started + number / PER_SECOND - time.monotonic(), 0))
         client.send("/v1/payments", PAWAPAY)
-        ids.append(json.loads(client.send("/v1/payments", WAVE))["data"]["id"])
+        ids.append(json.loads(other.send("/v1/payments", WAVE))["data"]["id"])
     attempts = Attempt.objects.filter(payment__in=ids)
     wait_until(lambda: not attempts.filter(acknowledged_at=None).exists(), "Wave's payments")
     times = attempts.values_list("payment__created_at", "acknowledged_at")
