@@ -98,10 +98,10 @@ class HotRow(models.Model):
             else:
                 waiting[id(self)] = self
             return
-        names = tuple(update_fields or ())
-        if not names and (deferred := self.get_deferred_fields()):
-            names = tuple(f.name for f in self._meta.fields if f.attname not in deferred)
-        if not _run(self, _update_of(type(self), names)):
+        if update_fields is None:
+            update_fields = (f.name for f in self._meta.fields if f.attname in vars(self))
+        names = tuple(name for name in update_fields if name != self._meta.pk.name)
+        if names and not _run(self, _update_of(type(self), names)):
             raise DatabaseError(f"{self} no longer exists.")
 
 
@@ -163,10 +163,8 @@ def _run(row: models.Model, statement: _Statement) -> list[Any]:
 @cache
 def _insert_of(model: Any, on_conflict: str) -> _Statement:
     fields = [each for each in model._meta.fields if each is not model._meta.auto_field]
-    columns, marks = (
-        ", ".join(f'"{each.column}"' for each in fields),
-        ", ".join("%s" for _ in fields),
-    )
+    columns = ", ".join(f'"{each.column}"' for each in fields)
+    marks = ", ".join("%s" for _ in fields)
     sql = f'INSERT INTO "{model._meta.db_table}" ({columns}) VALUES ({marks}) {on_conflict}'
     return _statement(f'{sql} RETURNING "{model._meta.pk.column}"', fields)
 
@@ -174,8 +172,7 @@ def _insert_of(model: Any, on_conflict: str) -> _Statement:
 @cache
 def _update_of(model: Any, names: tuple[str, ...]) -> _Statement:
     meta = model._meta
-    fields = [each for each in map(meta.get_field, names) if each is not meta.pk]
-    fields = fields or [each for each in meta.fields if each is not meta.pk]
+    fields = list(map(meta.get_field, names))
     changes = ", ".join(f'"{each.column}" = %s' for each in fields)
     sql = f'UPDATE "{meta.db_table}" SET {changes} WHERE "{meta.pk.column}" = %s RETURNING 1'
     return _statement(sql, [*fields, meta.pk])

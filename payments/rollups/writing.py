@@ -56,20 +56,26 @@ def roll_up() -> None:
     entries = unread.filter(pk__lte=last) if last else unread
     settled = entries.filter(created_at__lt=now - OVERLAP).aggregate(last=Max("pk"))["last"]
     touched = RouteDecision.objects.filter(payment_id__in=entries.values("payment_id"))
-    minutes = touched.annotate(minute=TruncMinute("created_at")).values_list("minute", flat=True)
-    hours: dict[datetime, list[datetime]] = defaultdict(list)
-    for minute in minutes.distinct():
-        hours[minute.replace(minute=0)].append(minute)
+    hours: dict[datetime, set[datetime]] = defaultdict(set)
+    merchants: dict[datetime, set[str]] = defaultdict(lambda: {EVERYONE})  # by hour
+    days: dict[datetime, set[str]] = defaultdict(set)
+    for minute, merchant in touched.values_list(TruncMinute("created_at"), "merchant").distinct():
+        hours[minute.replace(minute=0)].add(minute)
+        merchants[minute.replace(minute=0)].add(merchant)
     for hour, own in hours.items():
         is_kept = hour > now - MINUTES_KEPT + HOUR
         since, until = (min(own), max(own) + MINUTE) if is_kept else (hour, hour + HOUR)
-        if not _replace_minutes(since, until, cursor):
-            return
+        with transaction.atomic():
+            if not _claim(cursor):
+                return
+            _replace(_within(Span.MINUTE, since, until), Span.MINUTE, _count(since, until))
+            _sum_up(Span.MINUTE, Span.HOUR, hour, hour + HOUR, merchants[hour])
+        days[hour.replace(hour=0)] |= merchants[hour]
     with transaction.atomic():
         if not _claim(cursor):
             return
-        for day in {hour.replace(hour=0) for hour in hours}:
-            _sum_up(Span.HOUR, Span.DAY, day, day + DAY)
+        for day, changed in days.items():
+            _sum_up(Span.HOUR, Span.DAY, day, day + DAY, changed)
         Rollup.objects.filter(span=Span.MINUTE, start__lt=now - MINUTES_KEPT).delete()
         Revision.objects.filter(pk=cursor.pk).update(token=settled or seen, measured_at=now)
 
@@ -78,16 +84,6 @@ def _claim(cursor: Revision) -> bool:
     """Take the writers' lock. False if another run has done the work meanwhile."""
     unmoved = Revision.objects.filter(pk=cursor.pk, measured_at=cursor.measured_at)
     return bool(unmoved.update(token=F("token")))
-
-
-@transaction.atomic
-def _replace_minutes(since: datetime, until: datetime, cursor: Revision) -> bool:
-    if not _claim(cursor):
-        return False
-    _replace(Span.MINUTE, since, until, _count(since, until))
-    hour = since.replace(minute=0)
-    _sum_up(Span.MINUTE, Span.HOUR, hour, hour + HOUR)
-    return True
 
 
 def _count(since: datetime, until: datetime) -> Totals:
@@ -107,10 +103,15 @@ def _count(since: datetime, until: datetime) -> Totals:
     return totals
 
 
-def _sum_up(small: Span, large: Span, since: datetime, until: datetime) -> None:
+def _sum_up(
+    small: Span, large: Span, since: datetime, until: datetime, merchants: set[str]
+) -> None:
+    parts, sums = (
+        _within(s, since, until).filter(merchant_id__in=merchants) for s in (small, large)
+    )
     totals: Totals = {}
-    _add(totals, since, _within(small, since, until).values(*KEYS, *COUNTS, *BREAKDOWNS))
-    _replace(large, since, until, totals)
+    _add(totals, since, parts.values(*KEYS, *COUNTS, *BREAKDOWNS).iterator())
+    _replace(sums, large, totals)
 
 
 def _add(totals: Totals, start: datetime, rows: Iterable[Any]) -> None:
@@ -124,10 +125,10 @@ def _add(totals: Totals, start: datetime, rows: Iterable[Any]) -> None:
             totals[key][name].update(row[name])
 
 
-def _replace(span: Span, since: datetime, until: datetime, totals: Totals) -> None:
+def _replace(stored: QuerySet[Rollup], span: Span, totals: Totals) -> None:
     """Only the rows that differ are written."""
     outdated = []
-    for row in _within(span, since, until).values("pk", "start", *KEYS, *COUNTS, *BREAKDOWNS):
+    for row in stored.values("pk", "start", *KEYS, *COUNTS, *BREAKDOWNS):
         key = row["start"], *(row[name] for name in KEYS)
         if key in totals and all(row[name] == value for name, value in totals[key].items()):
             del totals[key]
