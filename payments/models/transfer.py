@@ -9,9 +9,8 @@ from payments.models.work import LeasedWork
 class Transfer(LeasedWork):
     """What attempts and refunds share: each asks a provider to move money, and may not hear."""
 
-    reference = models.CharField(
-        _("reference"), max_length=64, unique=True
-    )  # ours, as the provider knows it
+    # Ours, as the provider knows it.
+    reference = models.CharField(_("reference"), max_length=64, unique=True)
     provider_reference = models.CharField(
         _("provider reference"), max_length=255, blank=True, db_index=True
     )

@@ -51,9 +51,8 @@ class Delivery(LeasedWork):
     status = models.CharField(
         _("status"), max_length=16, choices=DeliveryStatus, default=DeliveryStatus.PENDING
     )
-    failures = models.PositiveSmallIntegerField(
-        _("failures"), default=0
-    )  # since it was queued or replayed
+    # Since it was queued or replayed.
+    failures = models.PositiveSmallIntegerField(_("failures"), default=0)
     created_at = models.DateTimeField(_("created at"), default=timezone.now)
 
     class Meta:

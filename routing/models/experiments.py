@@ -27,10 +27,8 @@ class ExperimentStatus(models.TextChoices):
     FINISHED = "finished", _("Finished")
     STOP_LOSS = "stop_loss", _("Stopped by the stop-loss")
     KILLED = "killed", _("Killed")
-    OVERTAKEN = (
-        "overtaken",
-        _("Overtaken"),
-    )  # by a change to its policy, or to the one that it is compared with
+    # By a change to its policy, or to the one that it is compared with.
+    OVERTAKEN = "overtaken", _("Overtaken")
 
 
 class Experiment(models.Model):
