@@ -77,7 +77,7 @@ def _carry_through(
     pids = {
         "web": [web],
         "workers": [each.pid for each in (*workers, running.scheduler())],
-        "database": [running.database.pid, running.redis.pid],
+        "database": [running.database.pid, running.broker.pid],
     }
 
     def usage() -> dict[str, float]:
@@ -105,8 +105,8 @@ def _carry_through(
 def _forget_payments(running: Stack) -> None:
     """Those that were only created, so that the workers do not start on a backlog."""
     sql("TRUNCATE payments_payment, routing_routedecision CASCADE")
-    running.redis.kill()
-    running.redis.start()
+    running.broker.kill()
+    running.broker.start()
 
 
 def _pay_for(seconds: float, running: Stack, key: str) -> int:

@@ -40,7 +40,6 @@ class Stack:
         self._cleanup, self.database = cleanup, database
         self.home = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
         self.broker = cleanup.enter_context(BROKERS[broker](self.home))
-        self.redis, self.redis_port = self.broker, self.broker.port
         self.port = free_port()
         os.environ.update(
             DJANGO_SETTINGS_MODULE="orchestrator.settings",
