@@ -78,7 +78,7 @@ def _watch(experiment: Experiment, until: datetime) -> None:
             pk=experiment.pk, counted_until=experiment.counted_until
         )
         if unmoved.update(counted_until=until):  # or another scheduler has counted them
-            _store(experiment, fresh)
+            _store(fresh)
             if running().filter(pk=experiment.pk).exists():
                 _judge(experiment, until)
 
@@ -101,7 +101,7 @@ def _count(experiment: Experiment, until: datetime) -> dict[tuple[int, str], Arm
     return arms
 
 
-def _store(experiment: Experiment, fresh: dict[tuple[int, str], Arm]) -> None:
+def _store(fresh: dict[tuple[int, str], Arm]) -> None:
     for (stage_id, arm), counts in fresh.items():
         stage = ExperimentStage.objects.get(pk=stage_id)
         stage.counts[arm] = asdict(Arm(**stage.counts.get(arm, {})) + counts)
