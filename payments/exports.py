@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 
+from merchants.api.paging import older_than
 from merchants.connections import release_connection
 from merchants.sheets.cells import Value
 from merchants.sheets.downloads import download
@@ -61,8 +62,7 @@ def _newest_first(payments: QuerySet[Payment]) -> Iterator[dict[str, Any]]:
         yield from page
         if len(page) < PAGE:
             return
-        at, last = page[-1]["created_at"], page[-1]["id"]
-        left = rows.filter(created_at__lte=at).exclude(created_at=at, pk__gte=last)
+        left = rows.filter(older_than(page[-1]["created_at"], page[-1]["id"]))
 
 
 def _row(payment: dict[str, Any]) -> list[Value]:

@@ -1,5 +1,6 @@
 """Newest-first paging. A cursor is the id of the last row seen, so new rows shift nothing."""
 
+from datetime import datetime
 from typing import Any, TypeVar
 
 from django.db.models import Model, Q, QuerySet
@@ -15,6 +16,11 @@ class PageQuery(StrictSerializer):
     cursor = serializers.CharField(required=False, help_text="`next_cursor` of the page before.")
 
 
+def older_than(created_at: datetime, pk: str) -> Q:
+    """The rows that follow this one, newest first. Ids break a tie."""
+    return Q(created_at__lte=created_at) & ~Q(created_at=created_at, pk__gte=pk)
+
+
 def page(
     rows: QuerySet[Row], *, matching: Q, query: dict[str, Any]
 ) -> tuple[list[Row], str | None]:
@@ -24,7 +30,7 @@ def page(
         seen = rows.filter(pk=cursor).values_list("created_at", flat=True).first()
         if seen is None:
             raise serializers.ValidationError({"cursor": "Not a cursor from this list."})
-        matching &= Q(created_at__lte=seen) & ~Q(created_at=seen, pk__gte=cursor)
+        matching &= older_than(seen, cursor)
     limit = query["limit"]
     found = list(rows.filter(matching).order_by("-created_at", "-pk")[: limit + 1])
     return found[:limit], found[limit - 1].pk if len(found) > limit else None

@@ -97,7 +97,7 @@ def export(request: HttpRequest, scope: Scope, format: str) -> HttpResponseBase:
         raise Http404
     form = PaymentFilter(request.GET)
     if form.is_valid():
-        rows = _own(scope).filter(form.matching()).order_by("-created_at", "-pk")
+        rows = _own(scope).filter(form.matching())
         try:
             return export_payments(rows, format)
         except SheetError as error:
