@@ -23,6 +23,7 @@ from payments.models import (
     Source,
 )
 from payments.models.attempt import CLOSED
+from payments.models.refund import SETTLED
 from providers.outcomes import Failed, Failure, FailureKind, Unknown
 from providers.registry import adapters
 
@@ -82,7 +83,7 @@ def open_overdue_cases() -> None:
     has_case = Exists(Case.objects.filter(refund=OuterRef("pk"), resolved_at=None))
     refunds = Refund.objects.filter(~has_case, due_at__isnull=False, created_at__lte=cutoff)
     # One that the provider has accepted can take days, as with cards.
-    refunds = refunds.exclude(status__in=[RefundStatus.SUCCEEDED, RefundStatus.FAILED]).exclude(
+    refunds = refunds.exclude(status__in=SETTLED).exclude(
         status=RefundStatus.PENDING, created_at__gt=cutoff - PENDING_REFUND_GRACE
     )
     for refund in _still(refunds):

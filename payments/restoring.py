@@ -24,13 +24,13 @@ from payments.models import (
     ReviewStatus,
 )
 from payments.models.attempt import CLOSED
+from payments.models.refund import SETTLED
 from payments.reviews import close_review
 from payments.timeline import record
 from providers.adapter import Adapter
 from providers.registry import adapters
 
 RESTORED = "The database was restored from a backup."
-FINAL_REFUNDS = (RefundStatus.SUCCEEDED, RefundStatus.FAILED)
 
 
 def last_payment_at() -> datetime | None:
@@ -45,14 +45,14 @@ def hold_unfinished(*, backup_at: datetime) -> list[Payment]:
         Q(status__in=[PaymentStatus.PENDING, PaymentStatus.AUTHORIZED])
         | Q(status=PaymentStatus.FAILED, checkout_expires_at__gt=backup_at)
         | Q(pk__in=Attempt.objects.exclude(status__in=CLOSED).values("payment"))
-        | Q(pk__in=Refund.objects.exclude(status__in=FINAL_REFUNDS).values("payment"))
+        | Q(pk__in=Refund.objects.exclude(status__in=SETTLED).values("payment"))
     )
     payments = list(unfinished.select_for_update().order_by("created_at"))
     for payment in payments:
         _stop_asking(payment)
         if attempt := open_attempt(payment):
             _hold_attempt(attempt)
-        for refund in payment.refunds.exclude(status__in=FINAL_REFUNDS):
+        for refund in payment.refunds.exclude(status__in=SETTLED):
             _hold_refund(refund)
         for review in payment.reviews.filter(status=ReviewStatus.WAITING):
             # It may have been released and paid, and a second release would ask again.

@@ -4,8 +4,7 @@ from django.db.models import Exists, OuterRef, Q
 
 from payments.models import Attempt, AttemptStatus, Case, Refund, RefundStatus
 from payments.models.attempt import CLOSED
-
-SETTLED = (RefundStatus.SUCCEEDED, RefundStatus.FAILED)
+from payments.models.refund import SETTLED
 
 
 def unfinished_work(payment: str) -> dict[str, Exists]:

@@ -18,6 +18,9 @@ class RefundStatus(models.TextChoices):
     FAILED = "failed", _("Failed")
 
 
+SETTLED = (RefundStatus.SUCCEEDED, RefundStatus.FAILED)
+
+
 class Refund(Transfer):
     """Money going back through the attempt that took it. Its payment's row is its lock."""
 
@@ -68,7 +71,7 @@ class Refund(Transfer):
 
     @property
     def is_open(self) -> bool:
-        return self.status not in (RefundStatus.SUCCEEDED, RefundStatus.FAILED)
+        return self.status not in SETTLED
 
     @property
     def public_status(self) -> str:
