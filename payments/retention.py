@@ -2,9 +2,8 @@
 
 import logging
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import islice
 from typing import Any
 
 from django.conf import settings
@@ -12,6 +11,7 @@ from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
+from merchants.batches import ids_in_order, in_batches
 from merchants.models import Environment, Merchant
 from payments.models import Callback, CallbackStatus, Delivery, DeliveryStatus, Event, Exchange
 from payments.unfinished import is_finished
@@ -19,9 +19,6 @@ from routing.models import ShadowDecision
 from routing.shadow.evaluation import OVERLAP
 
 logger = logging.getLogger(__name__)
-
-BATCH = 500  # rows to a transaction
-MOST = 50_000  # of each kind in a run, so that a backlog leaves the worker time for reports
 
 
 def remove_old_records() -> dict[str, int]:
@@ -36,35 +33,6 @@ def remove_old_records() -> dict[str, int]:
     if any(removed.values()):
         logger.info("Removed old records", extra={"fields": {"event": "retention.ran", **removed}})
     return removed
-
-
-def ids_in_order(rows: QuerySet[Any], by: str) -> Iterator[Any]:
-    """A page at a time. Rows that tie across two pages are left to the next run."""
-    pairs = rows.order_by(by).values_list("pk", F(by))
-    page = list(pairs[:BATCH])
-    while page:
-        yield from (pk for pk, _ in page)
-        page = (
-            list(pairs.filter(**{f"{by}__gt": page[-1][1]})[:BATCH]) if len(page) == BATCH else []
-        )
-
-
-def in_batches(
-    old: Iterator[Any],
-    unneeded: QuerySet[Any],
-    remove: Callable[[QuerySet[Any]], object] = QuerySet.delete,
-    most: int = MOST,
-) -> int:
-    """Removes the rows among the ids `old` that are `unneeded`, and counts them.
-
-    Asked in two steps, so that no query plan can join a whole backlog for each batch.
-    """
-    count = 0
-    while count < most and (batch := list(islice(old, BATCH))):
-        if ids := list(unneeded.filter(pk__in=batch).order_by().values_list("pk", flat=True)):
-            remove(unneeded.model._base_manager.filter(pk__in=ids))
-            count += len(ids)
-    return count
 
 
 def forget_callbacks(callbacks: QuerySet[Callback]) -> None:

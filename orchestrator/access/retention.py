@@ -6,8 +6,8 @@ from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
+from merchants.batches import ids_in_order, in_batches
 from orchestrator.access.models import FailedLogin
-from payments.retention import ids_in_order, in_batches
 
 
 def remove_old_logins() -> None:

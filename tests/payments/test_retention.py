@@ -7,6 +7,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+from merchants.batches import ids_in_order, in_batches
 from orchestrator import tasks as own_tasks
 from orchestrator.access.models import FailedLogin
 from payments import endings, retention, tasks
@@ -106,7 +107,7 @@ def test_a_backlog_goes_in_bounded_runs_and_zero_days_keeps_it(world, settings):
     attempt = world.attempt(paid(world))
     Exchange.objects.bulk_create(Exchange(attempt=attempt, milliseconds=1) for _ in range(1100))
     rows = Exchange.objects.all()
-    assert retention.in_batches(retention.ids_in_order(rows, "pk"), rows, most=500) == 500
+    assert in_batches(ids_in_order(rows, "pk"), rows, most=500) == 500
     Callback.objects.update(status="received")
     world.clock.shift(3650 * DAY)
     settings.KEEP_EXCHANGES_DAYS = settings.KEEP_EVENTS_DAYS = 0
