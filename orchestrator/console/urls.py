@@ -1,6 +1,6 @@
 from django.urls import path, re_path
 
-from orchestrator.console import home, incidents, matrix, work
+from orchestrator.console import home, incidents, matrix, search, work
 
 app_name = "console"
 urlpatterns = [
@@ -15,5 +15,5 @@ urlpatterns = [
     path("end-override/<int:pk>/", incidents.end_override, name="end-override"),
     path("work/", work.work_queue, name="work"),
     path("work/replay/<slug:endpoint_id>/", work.replay_dead, name="replay"),
-    path("find/", work.search, name="search"),
+    path("find/", search.search, name="search"),
 ]

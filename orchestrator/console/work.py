@@ -23,7 +23,6 @@ from payments.models import (
     WebhookEndpoint,
 )
 from payments.refusals import NotAllowed
-from payments.search import payment_ids
 from payments.webhooks.delivery import replay
 
 SHOWN, REPLAYED_AT_ONCE = 20, 200
@@ -89,14 +88,6 @@ def replay_dead(request: HttpRequest, endpoint_id: str) -> HttpResponse:
             request, _("Webhooks on their way again: {count}.").format(count=len(sent))
         )
     return redirect(reverse("console:work") + Scope(endpoint.environment).query())
-
-
-@staff_view("payments.view_payment")
-def search(request: HttpRequest) -> HttpResponse:
-    typed = request.GET.get("q", "").replace("\0", "")
-    if len(found := payment_ids(typed)) == 1:
-        return redirect("admin:payments_payment_change", *found)
-    return redirect(list_url("payments_payment", q=typed))
 
 
 def _cases(environment: str) -> QuerySet[Case]:
