@@ -16,6 +16,7 @@ from payments.rollups.reading import Figures, mixed_figures_by
 from routing.figures import percent
 
 ROUTES_SHOWN, MERCHANTS_SHOWN = 10, 5
+PAID_STATUSES = "succeeded,authorized"
 
 
 def traffic(scope: Scope) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def _tiles(scope: Scope, total: Figures) -> list[tuple[str, Any, str, bool]]:
     paid, url = _share(total.paid, total.settled_payments), scope.attempts_url
     return [
         (_("Payments routed"), total.payments, url(number=1), False),
-        (_("Paid, of those ended"), paid, url(status__in="succeeded,authorized"), False),
+        (_("Paid, of those ended"), paid, url(status__in=PAID_STATUSES), False),
         (_("Fallbacks"), total.fallbacks, url(trouble="fallback"), False),
         (_("Timeouts"), total.timeouts, url(trouble="timeout"), False),
         (_("Unknown outcomes"), total.unknown, url(status__exact="unknown"), bool(total.unknown)),
@@ -64,7 +65,7 @@ def _row(
     scope: Scope, account: str, own: Figures, total: Figures, **filters: str
 ) -> dict[str, Any]:
     url = partial(scope.attempts_url, account, **filters)
-    paid = url(status__in="succeeded,authorized")
+    paid = url(status__in=PAID_STATUSES)
     return {
         "account": account,
         "provider": account.partition("/")[0],
@@ -90,7 +91,7 @@ def _charts(scope: Scope, accounts: list[str], over_time: dict[Any, Figures]) ->
         links = {name: scope.attempts_url(name, **link) for name in accounts}
         return chart(title, scope.starts, series, links=links, **options)
 
-    paid = {"status__in": "succeeded,authorized"}
+    paid = {"status__in": PAID_STATUSES}
     return [
         draw(_("Attempts"), lambda each: each.attempts, {}, stacked=True),
         draw(
