@@ -1,4 +1,4 @@
-"""Intervals in words, for pages and for the terminal."""
+"""Shares, money and intervals in words, for pages and for the terminal."""
 
 from collections.abc import Callable, Sequence
 
