@@ -7,7 +7,7 @@ from collections.abc import Callable
 from itertools import cycle
 from statistics import median
 
-from benchmarks.api import PAID, PAYMENT
+from benchmarks.api import FLOOR_TABLE, PAID, PAYMENT
 from benchmarks.copies import copy_payments
 from benchmarks.load import Client
 from benchmarks.servers import free_port, wait_until
@@ -23,7 +23,7 @@ def main() -> None:
     is_quick = parser.parse_args().quick
     sizes = [(2_000, 10), (20_000, 100)] if is_quick else [(100_000, 100), (1_000_000, 1000)]
     with stack("shared_buffers=1GB", "max_wal_size=8GB") as running:
-        sql("CREATE TABLE floor (id serial, amount bigint, payment_method text, customer jsonb)")
+        sql(FLOOR_TABLE)
         floor_port, keys = free_port(), [running.merchant("pawapay")]
         running.web(floor_port, WSGI_APPLICATION="benchmarks.floor:application", WEB_PROCESSES="1")
         web = running.web(WEB_PROCESSES="1")

@@ -42,7 +42,7 @@ def back_test(
 
     @lru_cache(maxsize=4096)
     def configs(merchant_id: str, method: str) -> tuple[Config, Config]:
-        config = _lasting(table.config(merchant_id, proposal.environment, method), now)
+        config = _as_of_today(table.config(merchant_id, proposal.environment, method), now)
         return config, proposal.apply(config)
 
     comparison, kept = Comparison(), Counter[str]()
@@ -79,7 +79,7 @@ def _in_scope(proposal: Proposal) -> QuerySet[RouteDecision]:
     return RouteDecision.objects.filter(**{name: value for name, value in scope.items() if value})
 
 
-def _lasting(config: Config, now: datetime) -> Config:
+def _as_of_today(config: Config, now: datetime) -> Config:
     """Today's routes and prices, for payments of any date. Overrides pass, so they are left out."""
     at = now.timestamp()
     routes = (

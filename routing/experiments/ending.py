@@ -23,7 +23,7 @@ def end(experiment: Experiment, status: ExperimentStatus, actor: Actor, detail: 
         policy.refresh_from_db()
         move(policy, f"{experiment.kind}_{status}", actor, detail)
         if status in ABORTED and experiment.kind == ExperimentKind.ROLLOUT:
-            move(policy, "rolled_back", actor, status=PolicyStatus.ROLLED_BACK)
+            move(policy, "rolled_back", actor, status=PolicyStatus.ROLLED_BACK, starts_at=None)
         elif status in ABORTED and policy.status == PolicyStatus.SCHEDULED:
             move(policy, "unscheduled", actor, status=PolicyStatus.APPROVED, starts_at=None)
         mark_changed()

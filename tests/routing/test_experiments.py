@@ -246,3 +246,13 @@ def test_a_payment_stays_in_its_experiment_when_its_merchant_starts_another(worl
     world.work()
 
     assert arms(payment) == [("candidate", "pawapay"), ("candidate", "hub2")]
+
+
+def test_killing_a_rollout_cancels_its_policys_schedule(world, staff):
+    experiment = start()
+    lifecycle.publish(experiment.policy, person("approver"), timezone.now() + timedelta(days=7))
+
+    staff.post(f"/admin/routing/experiment/{experiment.pk}/kill/")
+
+    policy = Experiment.objects.get().policy
+    assert (policy.status, policy.starts_at) == ("rolled_back", None)
