@@ -240,7 +240,7 @@ def test_every_error_has_one_shape(world, web, method, path, options, status):
 
 def test_a_crash_has_that_shape_too_and_stores_nothing(world):
     def break_on_attempts(execute, sql, *args):
-        if sql.startswith('INSERT INTO "payments_attempt"'):
+        if 'INSERT INTO "payments_attempt"' in sql:
             raise OSError("the disk is full")
         return execute(sql, *args)
 
