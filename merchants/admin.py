@@ -67,6 +67,7 @@ class ApiKeyAdmin(ModelAdmin):
 
     @admin.action(description=_("Revoke selected keys"), permissions=["change"])
     def revoke(self, request: HttpRequest, queryset: QuerySet[ApiKey]) -> None:
+        usable = list(queryset.filter(revoked_at=None))
         self.message_user(request, _("Keys revoked: {count}.").format(count=revoke_keys(queryset)))
-        for key in queryset:
+        for key in usable:
             self.log_change(request, key, "Revoked.")

@@ -14,13 +14,13 @@ from routing.models import Override, PayinMethod, ProviderRoute
 CREATED, DELETED = "+", "-"
 
 
-def routed_methods() -> set[tuple[str, str]]:
-    """The (method code, environment) pairs that have a live route."""
+def routed_methods(*, today: bool = False) -> set[tuple[str, str]]:
+    """The (method code, environment) pairs that have a live route `today`, or else for good."""
     live = ProviderRoute.objects.filter(is_active=True, provider__status=ProviderStatus.ACTIVE)
     disables = Override.objects.filter(
         action=OverrideAction.DISABLE, expires_at__gt=timezone.now(), merchant=None
     )
-    for each in disables:
+    for each in disables.filter(starts_at__lte=timezone.now()) if today else disables:
         scope = {
             "environment": each.environment,
             "pk": each.route_id,
@@ -33,10 +33,10 @@ def routed_methods() -> set[tuple[str, str]]:
     return set(live.order_by().values_list("payin_method__code", "environment"))
 
 
-def left_without_route(before: set[tuple[str, str]]) -> list[tuple[str, str]]:
+def left_without_route(before: set[tuple[str, str]], *, today: bool) -> list[tuple[str, str]]:
     """The active methods that had a route `before` and have none now."""
     active = set(PayinMethod.objects.filter(is_active=True).values_list("code", flat=True))
-    return sorted(pair for pair in before - routed_methods() if pair[0] in active)
+    return sorted(pair for pair in before - routed_methods(today=today) if pair[0] in active)
 
 
 def changed_fields(change: Any) -> list[Any]:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from orchestrator.settings.base import CHECKOUT, IN_CHECKOUT, ORCHESTRATOR_HOME, env
+from orchestrator.settings.base import CHECKOUT, IN_CHECKOUT, ORCHESTRATOR_HOME, env, whole_number
 
 # A pool's pauses between tries double, so it would stay away for as long again as the database
 # did. Giving up early and starting afresh keeps them short.
@@ -20,7 +20,11 @@ if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
     }
 else:
     # Threads share a few connections, and hold none while they wait for a provider.
-    _pool = {"min_size": 1, "max_size": env.int("DATABASE_POOL_SIZE", 4), "timeout": 30}
+    _pool = {
+        "min_size": 1,
+        "max_size": whole_number("DATABASE_POOL_SIZE", 4, least=1),
+        "timeout": 30,
+    }
     _prepare = 0 if env.bool("DATABASE_PREPARED_STATEMENTS", True) else None
     DATABASES["default"]["CONN_MAX_AGE"] = 0
     DATABASES["default"].setdefault("OPTIONS", {}).update(

@@ -1,6 +1,6 @@
 from typing import Any
 
-from orchestrator.settings.base import ORCHESTRATOR_HOME, env
+from orchestrator.settings.base import ORCHESTRATOR_HOME, env, whole_number
 
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "filesystem://"
 CELERY_TASK_DEFAULT_QUEUE = env.str("CELERY_QUEUE", "celery")
@@ -20,7 +20,7 @@ CELERY_TASK_ROUTES = {
     "routing.run_backtest": {"queue": REPORT_QUEUE},
     "routing.evaluate_shadows": {"queue": REPORT_QUEUE},
 }
-WORKER_THREADS = env.int("WORKER_THREADS", 256)
+WORKER_THREADS = whole_number("WORKER_THREADS", 256, least=1)
 # The sweep makes up for a lost message, so a request never waits for a broker that is down.
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"max_retries": 0, "socket_connect_timeout": 2}

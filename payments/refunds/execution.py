@@ -15,6 +15,7 @@ from payments.redaction import keep_transcript, known_secrets
 from payments.refunds.answers import apply_refund_answer, ask_ops_about
 from payments.refunds.creation import refundable
 from payments.steps import MAX_SENDS, absence_is_credible
+from providers import bulkhead
 from providers.adapter import Adapter
 from providers.credentials import adapter_for
 from providers.inputs import RefundRequest
@@ -47,6 +48,7 @@ OVERTAKEN = Failed(
 @dataclass(frozen=True)
 class Turn:
     refund_id: str
+    provider: str
     lease_number: int
     is_send: bool
     adapter: Adapter
@@ -74,7 +76,9 @@ def claim_turn(refund_id: str) -> Turn | None:
             apply_refund_answer(refund, OVERTAKEN, source=Source.SYSTEM)
             return None
         ahead = refund.attempt.refunds.filter(status__in=IN_FLIGHT)
-        if is_first and adapter.one_refund_at_a_time and ahead.exists():
+        provider = refund.attempt.provider_id
+        is_behind = is_first and adapter.one_refund_at_a_time and ahead.exists()
+        if is_behind or not bulkhead.has_room(provider):
             refund.due_at, refund.nudged_at = now + QUEUE_PAUSE, None
             refund.save()
             return None
@@ -86,12 +90,16 @@ def claim_turn(refund_id: str) -> Turn | None:
         refund.take_lease(settings.PROVIDER_TIMEOUT_SECONDS)
         refund.save()
         request, secrets = refund_request_for(refund), known_secrets(refund.attempt, refund)
-        return Turn(refund.pk, refund.lease_number, is_send, adapter, request, now, secrets)
+        return Turn(
+            refund.pk, provider, refund.lease_number, is_send, adapter, request, now, secrets
+        )
 
 
 def call_provider(turn: Turn) -> Outcome:
     try:
-        return (turn.adapter.refund if turn.is_send else turn.adapter.look_up_refund)(turn.request)
+        call = turn.adapter.refund if turn.is_send else turn.adapter.look_up_refund
+        with bulkhead.calling(turn.provider):
+            return call(turn.request)
     except Exception:
         logger.exception(
             "The adapter failed on refund %s", turn.refund_id, extra={"secrets": turn.secrets}

@@ -39,9 +39,11 @@ class NoRouteGuard(ModelAdmin):
         try:
             with transaction.atomic():
                 lock_table()
-                before = routed_methods()
+                # Both, or a disable that is still to come would hide a loss today.
+                before = {today: routed_methods(today=today) for today in (True, False)}
                 response = view(request, *args, **kwargs)
-                stranded = left_without_route(before)
+                lost = (left_without_route(had, today=today) for today, had in before.items())
+                stranded = sorted(set().union(*lost))
                 must_ask = bool(stranded) and CONFIRMED not in request.POST
                 transaction.set_rollback(must_ask)
         finally:

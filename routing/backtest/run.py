@@ -81,9 +81,14 @@ def _in_scope(proposal: Proposal) -> QuerySet[RouteDecision]:
 
 def _as_of_today(config: Config, now: datetime) -> Config:
     """Today's routes and prices, for payments of any date. Overrides pass, so they are left out."""
-    at = now.timestamp()
+    at = int(now.timestamp())
     routes = (
-        replace(r, costs=tuple(replace(c, starts_at=0) for c in r.costs if c.starts_at <= at))
+        replace(
+            r,
+            costs=tuple(
+                replace(c, starts_at=c.starts_at - at) for c in r.costs if c.starts_at <= at
+            ),
+        )
         for r in config.routes
     )
     return replace(config, routes=tuple(routes), overrides=())

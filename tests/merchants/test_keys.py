@@ -2,6 +2,7 @@ import json
 import re
 
 import pytest
+from django.contrib.admin.models import LogEntry
 from django.core.management import CommandError, call_command
 from django.test import Client
 
@@ -61,3 +62,11 @@ def test_admin_shows_a_new_key_once(world, staff):
         not in staff.get(f"/admin/merchants/apikey/{ApiKey.objects.latest('pk').pk}/change/").text
     )
     assert key not in everything_stored()
+
+
+def test_revoking_from_a_list_of_usable_keys_is_logged(world, staff):
+    action = {"action": "revoke", "_selected_action": world.api.record.pk}
+
+    staff.post("/admin/merchants/apikey/?revoked_at__isempty=1", action)
+
+    assert list(LogEntry.objects.values_list("change_message", flat=True)) == ["Revoked."]

@@ -11,6 +11,7 @@ from django.db import OperationalError, connection
 from django.utils import timezone
 
 from payments import tasks
+from providers import bulkhead
 from providers.credentials import adapter_for
 from providers.http import NotSent
 from providers.models import CallPace
@@ -100,3 +101,16 @@ def test_a_call_whose_turn_cannot_be_booked_is_known_not_to_have_been_sent(world
         http.post("https://api.hub2.io/payment-intents", {})
 
     assert world.sim.calls("hub2") == []
+
+
+def test_a_refund_waits_while_its_provider_has_its_share_of_the_threads(world, settings):
+    settings.WORKER_THREADS = 2
+    world.route("pawapay")
+    world.approve(payment := world.pay())
+
+    with bulkhead.calling("pawapay"):
+        world.act(payment, "refunds", {"amount": 100})
+    assert world.sim.refunds() == []
+
+    world.wait(6)
+    assert len(world.sim.refunds()) == 1

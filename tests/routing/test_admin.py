@@ -1,8 +1,12 @@
+from datetime import timedelta
+
 import pytest
 from django.contrib.admin.utils import quote
+from django.utils import timezone
 
 from providers.models import Provider
 from routing.models import PayinMethod, ProviderRoute, RouteDecision
+from tests.support.control import override
 from tests.support.forms import form_on, submit
 
 ROUTES, CHANGES = "/admin/routing/providerroute/", "/admin/routing/historicalproviderroute/"
@@ -153,3 +157,15 @@ def test_a_decision_is_a_table_and_cannot_be_changed(world, staff):
     assert (
         staff.post(f"{url}/change/").status_code == staff.post(f"{url}/delete/").status_code == 403
     )
+
+
+def test_a_disable_that_is_still_to_come_does_not_silence_the_warning(world, staff):
+    world.route("hub2")
+    override("disable", provider_id="hub2", starts_at=timezone.now() + timedelta(minutes=30))
+    route = ProviderRoute.objects.get(
+        payin_method__code="PAYIN_ORANGE_CI", environment="sandbox", provider="hub2"
+    )
+
+    page = staff.post(f"/admin/routing/providerroute/{route.pk}/delete/", {"post": "yes"})
+
+    assert page.context["stranded"] == [("PAYIN_ORANGE_CI", "sandbox")]

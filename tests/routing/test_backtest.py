@@ -223,3 +223,13 @@ def test_a_viewer_starts_nothing(world, staff):
     assert staff.post("/admin/routing/backtest/order/", ORDER | {"full": ""}).status_code == 403
     for name in ("back_test", "start_shadow"):
         assert step(staff, draft(), name).status_code == 403
+
+
+def test_of_two_prices_that_fit_it_takes_the_newer_as_live_routing_does(world, history):
+    cost("paiementpro", "Standard", basis_points=400)
+    world.clock.shift(60)
+    cost("paiementpro", "Promotion", basis_points=100)
+
+    report = simulate(draft().pk)
+
+    assert report["fees"][0]["after"][0] == pytest.approx(report["success"]["after"][0] * 400 * 50)
