@@ -12,6 +12,7 @@ from routing.engine import OverrideAction
 from routing.models import Override, PayinMethod, ProviderRoute
 
 CREATED, DELETED = "+", "-"
+Routed = dict[bool, set[tuple[str, str]]]
 
 
 def routed_methods(*, today: bool = False) -> set[tuple[str, str]]:
@@ -33,10 +34,16 @@ def routed_methods(*, today: bool = False) -> set[tuple[str, str]]:
     return set(live.order_by().values_list("payin_method__code", "environment"))
 
 
-def left_without_route(before: set[tuple[str, str]], *, today: bool) -> list[tuple[str, str]]:
+def routes_before() -> Routed:
+    """Both ways, or a disable that is still to come would hide a loss today."""
+    return {today: routed_methods(today=today) for today in (True, False)}
+
+
+def left_without_route(before: Routed) -> list[tuple[str, str]]:
     """The active methods that had a route `before` and have none now."""
     active = set(PayinMethod.objects.filter(is_active=True).values_list("code", flat=True))
-    return sorted(pair for pair in before - routed_methods(today=today) if pair[0] in active)
+    lost = set().union(*(had - routed_methods(today=today) for today, had in before.items()))
+    return sorted(pair for pair in lost if pair[0] in active)
 
 
 def changed_fields(change: Any) -> list[Any]:

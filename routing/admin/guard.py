@@ -10,7 +10,7 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 from unfold.admin import ModelAdmin
 
-from routing.changes import left_without_route, routed_methods
+from routing.changes import left_without_route, routes_before
 from routing.table import lock_table
 
 CONFIRMED = "_confirm_no_route"
@@ -39,11 +39,9 @@ class NoRouteGuard(ModelAdmin):
         try:
             with transaction.atomic():
                 lock_table()
-                # Both, or a disable that is still to come would hide a loss today.
-                before = {today: routed_methods(today=today) for today in (True, False)}
+                before = routes_before()
                 response = view(request, *args, **kwargs)
-                lost = (left_without_route(had, today=today) for today, had in before.items())
-                stranded = sorted(set().union(*lost))
+                stranded = left_without_route(before)
                 must_ask = bool(stranded) and CONFIRMED not in request.POST
                 transaction.set_rollback(must_ask)
         finally:

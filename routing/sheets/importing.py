@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from merchants.sheets.reading import Sheet, read_sheet
 from merchants.sheets.refusals import SheetError
-from routing.changes import left_without_route, routed_methods
+from routing.changes import left_without_route, routes_before
 from routing.models import PayinMethod, ProviderRoute
 from routing.sheets.layout import Change, Layout
 from routing.table import lock_table, mark_changed
@@ -71,7 +71,7 @@ def apply_import(
 
 def _write(layout: type[Layout], sheet: Sheet) -> Plan:
     lock_table()
-    table, before, routed = layout(), _table_rows(), routed_methods()
+    table, before, routed = layout(), _table_rows(), routes_before()
     changes, unchanged = table.compare(sheet.rows)
     # In bulk, because on SQLite payments wait while the lock is held.
     layout.model.objects.bulk_create([change.record for change in changes if change.is_new])
