@@ -60,6 +60,11 @@ class Adapter(ABC):
     failure_is_permanent: ClassVar[bool] = False
     can_cancel: ClassVar[bool] = False
     one_refund_at_a_time: ClassVar[bool] = False
+    # What `look_up` gives as `NotFound.final_after`, where "not found" can prove absence.
+    absence_is_final_after: ClassVar[timedelta | None] = None
+    # How long an accepted refund can stay open in the ordinary way. Only then is it a case.
+    refund_settles_within: ClassVar[timedelta] = timedelta(days=1)
+    reports_fee_late: ClassVar[bool] = False  # so a success without one is read again
 
     def __init__(self, account: Account, http: HttpClient) -> None:
         self.account = account

@@ -82,13 +82,13 @@ def set_credential(
     return credential
 
 
-def adapter_for(credential: ProviderCredential) -> Adapter:
+def adapter_for(credential: ProviderCredential, *, is_urgent: bool = False) -> Adapter:
     """An adapter for one provider call, whose deadline starts now."""
     account = Account(
         credential.environment, credential.secrets or Secrets(), StoredTokens(credential.pk)
     )
     adapter = adapters()[credential.provider_id]
-    pacer = Pacer(credential.pk, adapter, account.is_live)
+    pacer = Pacer(credential.pk, adapter, account.is_live, is_urgent)
     http = HttpClient(settings.PROVIDER_TIMEOUT_SECONDS, credential.base_url, before_call=pacer)
     try:
         # Checked again: the simulator may have taken that port since the credential was saved.

@@ -27,6 +27,10 @@ class NotSent(CallFailed):
     """No connection was made, so the provider saw nothing."""
 
 
+class HeldBack(NotSent):
+    """We kept it back ourselves, and its turn will come."""
+
+
 class NoAnswer(CallFailed):
     """The request may have arrived."""
 
@@ -48,6 +52,7 @@ class Exchange:
     reply: Reply | None = None
     error: str = ""
     milliseconds: int = 0
+    was_held_back: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,11 @@ class HttpClient:
     # Given the method, the URL and the seconds left. It may wait, or raise NotSent.
     before_call: Callable[[str, str, float], None] | None = None
     exchanges: list[Exchange] = field(default_factory=list, repr=False)
+
+    @property
+    def was_held_back(self) -> bool:
+        """Whether we ourselves stopped the latest call."""
+        return bool(self.exchanges) and self.exchanges[-1].was_held_back
 
     def get(self, url: str, headers: Mapping[str, str] | None = None) -> Reply:
         return self.request("GET", url, headers=headers)
@@ -88,7 +98,7 @@ class HttpClient:
         try:
             exchange.reply = self._call(method, url, headers=headers, json=json, data=body or form)
         except CallFailed as error:
-            exchange.error = str(error)
+            exchange.error, exchange.was_held_back = str(error), isinstance(error, HeldBack)
             raise
         finally:
             exchange.milliseconds = round(1000 * (time.monotonic() - start))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
@@ -40,6 +40,7 @@ class FailureKind(StrEnum):
     ABANDONED = "abandoned"  # no answer, to a step that cannot move money
     REFUSED = "refused"  # the provider says that it took nothing
     DECLINED = "declined"  # the payer, the wallet or the operator said no
+    UNCONFIRMED = "unconfirmed"  # we do not know: its time ran out in silence. Never an adapter's
 
 
 class ActionType(StrEnum):
@@ -84,6 +85,12 @@ class Accepted:
 
     action: Action | None = None
     provider_id: str = ""
+    # The payer has done their part and the result is on its way, so time alone never ends it.
+    is_settling: bool = False
+    # When the provider will itself expire it and say so, where we cannot end it sooner.
+    payable_until: datetime | None = None
+    # A try on the provider's page was declined, and the payer may make another there.
+    last_decline: "Failed | None" = None
 
 
 @dataclass(frozen=True)
@@ -114,6 +121,8 @@ class Succeeded(_ReportedMoney):
     """Money moved."""
 
     fee: Decimal | None = None  # in major units of that currency, where the provider reports it
+    payer_receipt: str = ""  # what the payer can quote, such as the code in the operator's SMS
+    is_echo: bool = False  # the provider named no amount, so this one is ours
 
 
 @dataclass(frozen=True)
@@ -131,6 +140,7 @@ class Failed:
     failure: Failure
     provider_code: str = ""
     detail: str = ""
+    is_throttled: bool = False  # turned away unread by a rate limit, so it may be sent again
 
 
 @dataclass(frozen=True)
@@ -147,6 +157,7 @@ class Unknown:
     detail: str
     provider_code: str = ""
     is_held: bool = False  # the provider has shown that it holds the payment
+    is_settling: bool = False  # and says that it is still working out whether money moved
 
 
 @dataclass(frozen=True)
@@ -154,6 +165,8 @@ class NoNews:
     """A status read failed or said nothing, so what we knew still stands."""
 
     detail: str
+    # The provider did answer, or cannot be asked at all. Otherwise the read is made again.
+    is_answer: bool = False
 
 
 @dataclass(frozen=True)
@@ -174,6 +187,7 @@ class Mismatch:
     """The provider reports money, but for another merchant, environment, amount or currency."""
 
     detail: str
+    is_reversal: bool = False  # or that money which it had reported did not arrive after all
 
 
 Outcome = (
@@ -202,6 +216,8 @@ class Notice:
     authenticated: bool
     provider_id: str = ""  # when given, it must be the one that we stored, if we stored one
     is_refund: bool = False  # the two ids are then the refund's
+    # It names the payment, but may be about any of its refunds, so those are read too.
+    may_concern_refunds: bool = False
 
 
 def canceled() -> Failed:
@@ -210,6 +226,11 @@ def canceled() -> Failed:
 
 def unreachable(detail: str) -> Failed:
     return Failed(FailureKind.NOT_SENT, Failure.PROVIDER_UNAVAILABLE, detail=detail)
+
+
+def throttled(provider_code: str = "429", detail: str = "") -> Failed:
+    failure = Failure.PROVIDER_UNAVAILABLE
+    return Failed(FailureKind.REFUSED, failure, provider_code, detail, is_throttled=True)
 
 
 def abandoned(detail: str) -> Failed:
@@ -229,3 +250,9 @@ class FailureCodes:
         if code in self.refusals:
             return Failed(FailureKind.REFUSED, self.refusals[code], code, message)
         return Unknown(message or "A failure that does not rule out a debit", code)
+
+    def classify_final(self, code: str, message: str) -> Failed:
+        """For a status that the provider defines as final. An unlisted code allows no fallback."""
+        known = self.classify(code, message)
+        unlisted = Failed(FailureKind.DECLINED, Failure.UNSPECIFIED, code, message)
+        return known if isinstance(known, Failed) else unlisted

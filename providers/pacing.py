@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from merchants.connections import release_connection
 from providers.adapter import Adapter, RateLimit
-from providers.http import NotSent
+from providers.http import HeldBack
 from providers.models import CallPace
 
 # A status read gives up sooner, so that a backlog of them leaves room for what moves money.
@@ -25,15 +25,16 @@ class Pacer:
     credential_id: int
     adapter: type[Adapter]
     is_live: bool
+    is_urgent: bool = False  # a read that a callback or a person asked for
 
     def __call__(self, method: str, url: str, seconds_left: float) -> None:
-        """Wait for this call's turn. Raises NotSent if that is too far off."""
+        """Wait for this call's turn. Raises HeldBack if that is too far off."""
         longest = LONGEST_READ_WAIT_SECONDS if method == "GET" else LONGEST_WAIT_SECONDS
         for limit in self.adapter.rate_limits(method, urlsplit(url).path, is_live=self.is_live):
             try:
                 pause = self._reserve(limit, min(seconds_left / 2, longest))
             except DatabaseFailure:
-                raise NotSent("Not sent, as its turn could not be booked") from None
+                raise HeldBack("Not sent, as its turn could not be booked") from None
             release_connection()
             time.sleep(pause)
             seconds_left -= pause
@@ -47,6 +48,6 @@ class Pacer:
         now = timezone.now()
         turn = max(pace.next_at, now - gap * (BURST_SHARE * limit.calls - 1))
         if (pause := (turn - now).total_seconds()) > longest:
-            raise NotSent(f"Not sent, to keep to {limit.calls} calls in {limit.seconds} s")
+            raise HeldBack(f"Not sent, to keep to {limit.calls} calls in {limit.seconds} s")
         paces.filter(pk=pace.pk).update(next_at=turn + gap)
         return max(pause, 0)

@@ -121,6 +121,10 @@ class Simulator:
         with self.lock:
             self.provider(slug).lookup_blind = blind
 
+    def revoke_tokens(self, slug: str) -> None:
+        with self.lock:
+            self.provider(slug).revoke_tokens()
+
     def approve(self, slug: str, reference: str) -> bool:
         """The payer pays. True if money moved, or now needs only the merchant's capture."""
         with self.lock:
@@ -228,6 +232,10 @@ class Simulator:
         """The reply under that fault, and how long to hold it back."""
         if fault is Fault.ERROR_500:
             return provider.server_error(), 0
+        if fault is Fault.RATE_LIMIT:
+            return provider.too_many_requests(), 0
+        if fault is Fault.DROP_UNREAD:
+            return None, 0
         reply = route.answer(request) if route else Reply(404)
         match fault:
             case Fault.SLOW:
@@ -244,5 +252,5 @@ class Simulator:
 def _fault_for(provider: SimulatedProvider[Any], route: Route | None) -> Fault:
     fault = provider.fault
     if route is None or not route.moves_money:
-        return fault if fault is Fault.SLOW else Fault.NONE
+        return fault if fault in (Fault.SLOW, Fault.RATE_LIMIT) else Fault.NONE
     return next(provider.dealt_faults, fault) if fault is Fault.NONE else fault

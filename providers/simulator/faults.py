@@ -7,6 +7,7 @@ class Fault(StrEnum):
     NONE = auto()
     DOWN = auto()
     SLOW = auto()
+    RATE_LIMIT = auto()
     # The rest hit only the call that moves money.
     REFUSE = auto()
     DECLINE = auto()
@@ -14,6 +15,7 @@ class Fault(StrEnum):
     DEBIT_THEN_500 = auto()
     ERROR_500 = auto()
     DROP_CONNECTION = auto()
+    DROP_UNREAD = auto()  # no answer, and nothing done
 
     @property
     def debits(self) -> bool:

@@ -96,6 +96,13 @@ class SimulatedProvider(ABC, Generic[C]):
     def return_url(self, charge: C) -> str:
         """Where the payer page sends the browser once the payer has acted."""
 
+    def too_many_requests(self) -> Reply:
+        """A gateway's bare 429, unless the provider documents a reply of its own."""
+        return Reply(429)
+
+    def revoke_tokens(self) -> None:
+        """Refuse every access token given so far. Most providers give none."""
+
     def find(self, reference: str, state: State | None = None) -> C | None:
         """The oldest charge with this reference, and in this state if one is given."""
         for charge in self.charges.having("reference", reference):

@@ -17,6 +17,9 @@ class Profile:
     finds_lost_refunds: bool = True
     cancel_waits_seconds: int = 0  # where an open payment cannot be stopped, and has to expire
     sandbox_currency: str = ""  # where the sandbox takes only one, and books every amount in it
+    unlisted_failure: str = "NEVER_HEARD_OF"  # a code in the provider's form that no table holds
+    confirms_abandonment: bool = True  # it says in the end that an unpaid payment is dead
+    falls_back_after_500: bool = True  # on the call that moves money, with nothing done
 
 
 def profile_of(slug):
