@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install run test bench chaos lint messages
+.PHONY: install run test test-system test-all bench chaos lint messages
 
 install: .venv/installed
 
@@ -15,8 +15,16 @@ run: install
 
 # One worker more than two cores: tests also wait, for time-outs, the demo and the database.
 # Autoloading would have each worker recompile Hypothesis and Schemathesis, which ship plugins.
+PYTEST := $(BIN)/pytest --disable-plugin-autoload -p django -p xdist --numprocesses 3 --dist worksteal
+
 test: install
-	$(BIN)/pytest --disable-plugin-autoload -p django -p xdist --numprocesses 3 --dist worksteal
+	$(PYTEST) -m "not system"
+
+test-system: install
+	$(PYTEST) -m system
+
+test-all: install
+	$(PYTEST)
 
 bench: install
 	for name in decision api isolation scale; do $(BIN)/python -m benchmarks.$$name || exit; done

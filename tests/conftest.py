@@ -20,9 +20,15 @@ from tests.support.world import World
 
 # Each holds one test so long that it must not be left until last.
 LONG_FILES = {"test_replay.py", "test_schema.py"}
+# A test that uses one of these is a `system` test without saying so.
+SYSTEM_FIXTURES = {"running_demo", "chromium"}
 
 
+@pytest.hookimpl(tryfirst=True)  # before `-m` chooses
 def pytest_collection_modifyitems(items):
+    for item in items:
+        if SYSTEM_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.system)
     # Idle workers take tests from the end of a busy one's list, so the head shares a single demo.
     items.sort(key=lambda item: ("demo" not in item.fixturenames, item.path.name not in LONG_FILES))
 

@@ -19,6 +19,7 @@ def test_a_release_is_frozen():
     assert RELEASES
 
 
+@pytest.mark.system
 @each_release
 def test_its_database_migrates_decrypts_replays_and_reads_the_same(release, tmp_path):
     then = json.loads((release / f"{VENDOR}.json").read_text())

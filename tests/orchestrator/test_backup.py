@@ -90,6 +90,7 @@ def pay_whatever_is_asked(world):
     world.wait(10, step=5)
 
 
+@pytest.mark.system
 def test_a_restore_asks_no_payer_again_and_repeats_no_refund(world, tmp_path):
     world.route("pawapay")
     world.approve(sale := world.pay(amount=1000))

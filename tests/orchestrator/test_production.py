@@ -80,6 +80,7 @@ def test_an_unsafe_setting_is_named(production, name, value, words):
         refuse_unsafe_start()
 
 
+@pytest.mark.system
 @pytest.mark.parametrize(
     "command",
     [
@@ -119,6 +120,7 @@ def test_a_database_that_does_not_answer_is_no_pass(catalogue, production, monke
         refuse_unsafe_start()
 
 
+@pytest.mark.system
 def test_djangos_deployment_checks_pass(run):
     ended = run("manage.py", "check", "--deploy", "--fail-level", "WARNING", **KEYS)
 

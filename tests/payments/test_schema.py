@@ -47,6 +47,7 @@ def real_ids(world):
     }
 
 
+@pytest.mark.system
 def test_every_operation_keeps_to_the_schema(world, web, real_ids):
     schema = schemathesis.openapi.from_dict(Client().get("/v1/schema").json())
     headers = {"Authorization": f"Bearer {world.api.key}", "Prefer": "wait=0"}

@@ -129,6 +129,7 @@ def url_of_the_test_database():
     return f"postgres://{login}@{host}/{database['NAME']}"
 
 
+@pytest.mark.system
 def test_ten_thousand_decisions_replay_in_another_process_after_everything_changed(world):
     rng = random.Random(7)
     merchants = [
