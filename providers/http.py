@@ -73,6 +73,15 @@ class HttpClient:
         """Whether we ourselves stopped the latest call."""
         return bool(self.exchanges) and self.exchanges[-1].was_held_back
 
+    @property
+    def seconds_left(self) -> float:
+        return self.started_at + self.timeout - time.monotonic()
+
+    def hold_back(self, reason: str) -> HeldBack:
+        """Record a call that we stopped before it was built, and give the error to raise."""
+        self.exchanges.append(Exchange("", "", None, error=reason, was_held_back=True))
+        return HeldBack(reason)
+
     def get(self, url: str, headers: Mapping[str, str] | None = None) -> Reply:
         return self.request("GET", url, headers=headers)
 

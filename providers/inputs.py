@@ -22,7 +22,10 @@ class Tokens(Protocol):
     """Access tokens, shared by all workers: at some providers a new one revokes the last."""
 
     def get(self, name: str, fetch: Callable[[], tuple[str, int]]) -> str:
-        """`fetch` gives a token and its life in seconds. Whatever it raises is passed on."""
+        """`fetch` gives a token and its life in seconds. Whatever it raises is passed on.
+
+        Raises HeldBack while one is on its way. Use it through `logins.call_with_token`.
+        """
 
     def discard(self, name: str, token: str) -> None:
         """Forget a token that the provider has refused."""

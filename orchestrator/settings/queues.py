@@ -55,6 +55,7 @@ CELERY_BEAT_SCHEDULE = {
         "payments.remove_old_records": 300,
         "orchestrator.remove_old_logins": 300,
         "orchestrator.send_heartbeats": 5,
+        "providers.renew_tokens": 60,
         "routing.measure_health": 15,
         "routing.activate_scheduled_policies": 10,
         "routing.adapt_weights": 60,

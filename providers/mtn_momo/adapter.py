@@ -8,7 +8,7 @@ from typing import Any
 
 from providers.adapter import Adapter, ForgedCallback, RefundSupport, UnreadableCallback
 from providers.documents import read_json, text
-from providers.http import CallFailed, NoAnswer, NotSent
+from providers.http import CallFailed, HttpClient, NoAnswer, NotSent
 from providers.inputs import CallbackRequest, Charge, RefundRequest
 from providers.logins import not_sent
 from providers.money import Money, read_decimal
@@ -85,6 +85,9 @@ class MtnMomo(Adapter):
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
         client = self._client(DISBURSEMENT, refund.charge)
         return self._read(client, "refund", refund.reference, refund.money)
+
+    def fetch_token(self, name: str, http: HttpClient) -> tuple[str, int]:
+        return Client(self.account, http, name, market="").fetch_token(http)
 
     def _client(self, product: str, charge: Charge) -> Client:
         return Client(self.account, self.http, product, charge.method_code)

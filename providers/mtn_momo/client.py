@@ -5,7 +5,7 @@ from typing import Any
 
 from providers.http import HttpClient, Reply
 from providers.inputs import Account
-from providers.logins import LoginRefused, basic_login, fetch_token
+from providers.logins import LoginRefused, basic_login, call_with_token, fetch_token
 
 LIVE_HOST = "https://proxy.momoapi.mtn.com"
 SANDBOX_HOST = "https://sandbox.momodeveloper.mtn.com"
@@ -23,24 +23,18 @@ class Client:
         self, method: str, path: str, body: Any = None, headers: dict[str, str] | None = None
     ) -> Reply:
         """Raises NotSent, which covers every failure to get a token, or NoAnswer."""
-        reply = self._call(method, path, body, headers or {})
-        if reply.status == 401:
-            # Once more, with a new token. Our X-Reference-Id makes a repeat harmless.
-            reply = self._call(method, path, body, headers or {})
-        return reply
+        url, market = self._url(f"v1_0/{path}"), self.market if self.account.is_live else "sandbox"
 
-    def _call(self, method: str, path: str, body: Any, headers: dict[str, str]) -> Reply:
-        token = self.account.tokens.get(self.product, self._fetch_token)
-        market = self.market if self.account.is_live else "sandbox"
-        headers = headers | self._headers(f"Bearer {token}") | {"X-Target-Environment": market}
-        reply = self.http.request(method, self._url(f"v1_0/{path}"), headers=headers, json=body)
-        if reply.status == 401:
-            self.account.tokens.discard(self.product, token)
-        return reply
+        def send(token: str) -> Reply:
+            own = self._headers(f"Bearer {token}") | {"X-Target-Environment": market}
+            return self.http.request(method, url, headers=(headers or {}) | own, json=body)
 
-    def _fetch_token(self) -> tuple[str, int]:
+        tokens = self.account.tokens
+        return call_with_token(tokens, self.http, self.product, fetch=self.fetch_token, send=send)
+
+    def fetch_token(self, http: HttpClient) -> tuple[str, int]:
         headers = self._headers(basic_login(self._secret("api_user"), self._secret("api_key")))
-        return fetch_token(self.http, "POST", self._url("token/"), headers, f"{self.product} token")
+        return fetch_token(http, "POST", self._url("token/"), headers, f"{self.product} token")
 
     def _url(self, path: str) -> str:
         return f"{LIVE_HOST if self.account.is_live else SANDBOX_HOST}/{self.product}/{path}"

@@ -72,6 +72,9 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
     def server_error(self) -> Reply:
         return error(500, "INTERNAL_PROCESSING_ERROR", "An internal error occurred.").reply
 
+    def revoke_tokens(self) -> None:
+        self.tokens.clear()
+
     def notify(self, charge: RequestToPay) -> None:
         if charge.callback_url:
             body = json.dumps(charge.describe()).encode()
