@@ -1,6 +1,7 @@
 from django.db import transaction
 from django.utils import timezone
 
+from merchants.text import as_keyed
 from payments import schedule
 from payments.models import AttemptStatus, Payment, Source
 from payments.refusals import NotAllowed
@@ -9,6 +10,11 @@ from providers.outcomes import ActionType
 from providers.secrets import Secrets
 
 OTP_PATTERN = r"\A[A-Za-z0-9]{1,36}\Z"
+
+
+def read_otp(typed: str) -> str:
+    """A code as a person copies it from a message: in any script's digits, perhaps in groups."""
+    return "".join(as_keyed(typed).split())
 
 
 @transaction.atomic

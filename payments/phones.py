@@ -1,22 +1,21 @@
 """Phone numbers as people type them."""
 
 import re
-import unicodedata
 
 import phonenumbers
 from phonenumbers import NumberParseException, PhoneNumberFormat, PhoneNumberType
 
+from merchants.text import as_keyed
 from providers.registry import foreign_sandbox_phones, sandbox_phones
 from routing.countries import country_name
 
+# Some countries number their mobiles and their landlines alike.
+MAY_BE_MOBILE = (PhoneNumberType.MOBILE, PhoneNumberType.FIXED_LINE_OR_MOBILE)
 
-def read_phone(typed: str, *, country: str, is_sandbox: bool) -> str:
+
+def read_phone(typed: str, *, country: str, is_sandbox: bool, mobile_only: bool = False) -> str:
     """The number in E.164. Raises ValueError with the cause. `country` may be empty."""
-    # Category Cf holds the invisible direction marks that come with a pasted contact.
-    visible = "".join(
-        c for c in unicodedata.normalize("NFKC", typed) if unicodedata.category(c) != "Cf"
-    )
-    compact = re.sub(r"[\s.()/\u2010-\u2015-]", "", visible)
+    compact = re.sub(r"[\s.()/\u2010-\u2015\u2212-]", "", as_keyed(typed))
     if not re.fullmatch(r"\+?[0-9]{4,20}", compact):
         raise ValueError("Must be digits, as in +2250700000001 or 07 00 00 00 01.")
     if is_sandbox and (published := _sandbox_phone(compact, country)):
@@ -32,6 +31,9 @@ def read_phone(typed: str, *, country: str, is_sandbox: bool) -> str:
         raise ValueError(
             f"This number is in {home}, but the payment is in {country_name(country)}."
         )
+    if mobile_only and (kind := phonenumbers.number_type(number)) not in MAY_BE_MOBILE:
+        what = "a landline" if kind == PhoneNumberType.FIXED_LINE else "not a mobile number"
+        raise ValueError(f"This is {what}. Mobile money needs the mobile number of the wallet.")
     return phonenumbers.format_number(number, PhoneNumberFormat.E164)
 
 

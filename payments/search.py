@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from merchants.text import as_keyed, visible
 from payments.models import Attempt, Payment, Refund
 from payments.phones import read_phone
 from routing.countries import GLOBAL
@@ -13,10 +14,10 @@ MOST = 500  # for each kind of match
 
 def payment_ids(typed: str) -> set[str]:
     """Each look-up is exact and has an index, so the time does not grow with the table."""
-    text = typed.replace("\0", "").strip().strip("\"'")
+    text = as_keyed(typed).strip("\"'")
     if not text:
         return set()
-    spellings, phones = {text, text.lower(), text.upper()}, possible_phones(text)
+    spellings, phones = spellings_of(typed), possible_phones(text)
     payments, attempts = Payment.objects.order_by("-created_at"), Attempt.objects.order_by()
     transfers = ("pk", "reference", "provider_reference")
     matches = [
@@ -34,6 +35,13 @@ def payment_ids(typed: str) -> set[str]:
         ),
     ]
     return {found for rows in matches for (found,) in rows[:MOST]}
+
+
+def spellings_of(typed: str) -> set[str]:
+    """How it may be stored. A merchant's reference is kept as sent, hidden characters and all."""
+    readings = (typed.replace("\0", "").strip(), visible(typed), as_keyed(typed))
+    texts = {each for text in readings for each in (text, text.strip("\"'"))} - {""}
+    return {each for text in texts for each in (text, text.lower(), text.upper())}
 
 
 def possible_phones(text: str) -> set[str]:

@@ -9,6 +9,7 @@ from simple_history.models import HistoricalRecords
 
 from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
+from merchants.validation import refuse_control_characters
 from providers.adapter import Adapter
 from providers.addresses import check_base_url, public_url
 from providers.fields import SecretsField
@@ -63,6 +64,9 @@ class Provider(models.Model):
 
     def natural_key(self) -> tuple[str]:
         return (self.id,)
+
+    def clean(self) -> None:
+        refuse_control_characters(self, "name")
 
 
 class ProviderCredential(models.Model):

@@ -38,6 +38,9 @@ def with_limit_replies(result: dict[str, Any], **kwargs: Any) -> dict[str, Any]:
     for path in result["paths"].values():
         for method, operation in path.items():
             replies = operation["responses"]
+            replies.setdefault(
+                "400", {"description": "The request is invalid.", "content": content}
+            )
             if method != "get":
                 replies["413"] = {"description": "The body is too large.", "content": content}
             replies["429"] = {
@@ -61,6 +64,9 @@ ERROR_REPLY = inline_serializer(
                     child=serializers.ListField(child=serializers.CharField()), required=False
                 ),
                 "payment_id": serializers.CharField(required=False),
+                "object_id": serializers.CharField(
+                    required=False, help_text="What the Idempotency-Key was first used for."
+                ),
                 "request_id": serializers.CharField(),
             },
         ),

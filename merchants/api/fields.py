@@ -7,12 +7,17 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from merchants.suggestions import suggestion
+from merchants.text import as_keyed, visible
+
+MAX_REPEATS = 100
+PAGING = ("cursor", "limit")  # not filters: many clients send them empty for the first page
 
 
 class StrictSerializer(serializers.Serializer):
     """Refuses unknown fields. `aliases` maps other accepted spellings to field names."""
 
     aliases: Mapping[str, str] = {}
+    repeatable: tuple[str, ...] = ()  # in a query
 
     def to_internal_value(self, data: Any) -> Any:
         if not isinstance(data, Mapping):
@@ -38,9 +43,33 @@ class StrictSerializer(serializers.Serializer):
 
 
 def read_query(request: Request, serializer: type[StrictSerializer]) -> dict[str, Any]:
-    query = serializer(data={name: text for name, text in request.GET.items() if text})
-    query.is_valid(raise_exception=True)
-    return query.validated_data
+    """A `repeatable` filter that is given several values comes back as a list."""
+    reader = serializer()
+    given = {
+        name: list(dict.fromkeys(texts))
+        for name, texts in request.GET.lists()
+        if any(texts) or name not in PAGING
+    }
+    problems = {name: _query_problem(reader, name, texts) for name, texts in given.items()}
+    if any(problems.values()):
+        raise serializers.ValidationError({name: each for name, each in problems.items() if each})
+    query = reader.run_validation({name: texts[0] for name, texts in given.items()})
+    for name, texts in given.items():
+        if len(texts) > 1:
+            field = reader.aliases.get(name, name)
+            query[field] = [reader.run_validation({name: text})[field] for text in texts]
+    return query
+
+
+def _query_problem(reader: StrictSerializer, given: str, texts: list[str]) -> str:
+    name = reader.aliases.get(given, given)
+    if name not in reader.fields:
+        return ""  # the reader says so
+    if not all(map(visible, texts)):
+        return "Is empty. Give a value, or leave it out."
+    if len(texts) > 1 and name not in reader.repeatable:
+        return "Is given more than once, and takes one value."
+    return f"Takes at most {MAX_REPEATS} values." if len(texts) > MAX_REPEATS else ""
 
 
 class Text(serializers.CharField):
@@ -59,6 +88,18 @@ class Code(Text):
 
     def to_internal_value(self, data: Any) -> str:
         return super().to_internal_value(data).upper()
+
+
+class Keyed(Text):
+    """A number or a code, in any script's digits and with whatever came unseen in a paste."""
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(as_keyed(data) if isinstance(data, str) else data)
+
+
+class Email(serializers.EmailField):
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        return super().run_validation(visible(data) if isinstance(data, str) else data)
 
 
 class Choice(serializers.ChoiceField):

@@ -10,10 +10,10 @@ from django.utils.crypto import salted_hmac
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
-from rest_framework.viewsets import ViewSet
 
 from merchants.api.authentication import api_key
 from merchants.api.errors import ApiError
+from merchants.api.queries import ListsViewSet
 from merchants.models import IdempotencyKey
 from merchants.statements import insert
 
@@ -23,7 +23,7 @@ PARAMETER = OpenApiParameter(
 )
 
 
-class IdempotentViewSet(ViewSet):
+class IdempotentViewSet(ListsViewSet):
     def run_once(self, action: Callable[[], str]) -> str:
         """Run `action`, unless this request repeats one that did. Returns its object's id."""
         key = self.request.headers.get(HEADER)
@@ -45,9 +45,19 @@ class IdempotentViewSet(ViewSet):
             if record.fingerprint == fingerprint or record.fingerprint in earlier:
                 self.headers["Idempotent-Replayed"] = "true"
             else:
-                message = f"This {HEADER} was used with a different request."
-                raise ApiError(409, "idempotency_conflict", message)
+                raise _conflict(record.object_id)
         return record.object_id
+
+
+def _conflict(first: str) -> ApiError:
+    # Once SECRET_KEY has changed, a true retry cannot be told from another request.
+    message = (
+        f"This {HEADER} was already used for {first}, so nothing was done. Either this request is"
+        " not the same as that one, or the server's secret key has changed and the two cannot be"
+        f" compared. If this is a retry, {first} is its result: do not send it under another key."
+    )
+    named = {"payment_id": first} if first.startswith("txn_") else {}
+    return ApiError(409, "idempotency_conflict", message, object_id=first, **named)
 
 
 def _fingerprint(request: Request, secret: str | bytes) -> str:

@@ -8,6 +8,9 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from merchants.text import ascii_digits, visible
+from merchants.validation import control_problem
+
 Value = str | int | Decimal | datetime | time | None
 Rows = list[tuple[int, list[str]]]  # those that are not empty, as the spreadsheet numbers them
 
@@ -53,15 +56,15 @@ def fold(text: str) -> str:
 
 
 def plain_text(text: str) -> str:
-    if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", text):
-        raise ValueError(_("It holds a control character. Type it again."))
+    if problem := control_problem(text):
+        raise ValueError(problem)
     return text
 
 
 def whole_number(text: str) -> int | None:
     if not text:
         return None
-    text = unicodedata.normalize("NFKC", text) if text.isdecimal() else text  # full-width digits
+    text = _digits(text)
     if match := SCIENTIFIC.fullmatch(text):
         decimals, power = match[2] or "", int(match[3])
         if len(decimals) < power:
@@ -76,7 +79,12 @@ def whole_number(text: str) -> int | None:
     raise ValueError(_("“%s” is not a whole number. Write digits only.") % text)
 
 
+def _digits(text: str) -> str:
+    return ascii_digits(visible(plain_text(text)))
+
+
 def yes_or_no(text: str) -> bool:
+    text = _digits(text)
     if text.casefold() in YES or re.fullmatch(r"1([.,]0+)?", text):
         return True
     if text.casefold() in NO or re.fullmatch(r"0([.,]0+)?", text):
@@ -87,7 +95,7 @@ def yes_or_no(text: str) -> bool:
 def time_of_day(text: str) -> time | None:
     if not text:
         return None
-    if match := TIME.fullmatch(" ".join(text.lower().split())):
+    if match := TIME.fullmatch(" ".join(_digits(text).lower().split())):
         hour, minute, second = (int(part or 0) for part in match.groups()[:3])
         if match[4] and hour <= 12:
             hour = hour % 12 + (12 if match[4] == "pm" else 0)

@@ -8,6 +8,7 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from merchants.text import as_keyed
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import ListFilter, done, record, refused, show
 from orchestrator.dashboard.webhooks import own_endpoints
@@ -32,6 +33,10 @@ class DeliveryFilter(ListFilter):
         super().__init__(data)
         field: Any = self.fields["endpoint"]
         field.choices = [("", _("All")), *own_endpoints(scope).values_list("pk", "url")]
+
+    def clean_payment(self) -> str:
+        typed = self.cleaned_data["payment"]
+        return as_keyed(typed).lower() or typed
 
     def matching(self) -> Q:
         lookups = {"payment": "event__payment", "endpoint": "endpoint", "status": "status"}

@@ -6,7 +6,7 @@ from django import forms
 from django.contrib import messages
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.db.models import Model, Q, QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
 from django.utils import translation
 from django.utils.translation import gettext as _
@@ -48,6 +48,12 @@ def record(scope: Scope, row: Model, what: str) -> None:
 
 class ListFilter(forms.Form):
     cursor = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def clean(self) -> None:
+        # An address written by hand may repeat one, and a form would use only the last.
+        for name, values in self.data.lists() if isinstance(self.data, QueryDict) else ():
+            if name in self.fields and len(set(values)) > 1:
+                self.add_error(name, _("This is given more than once. Choose one value."))
 
     def matching(self) -> Q:
         raise NotImplementedError

@@ -12,12 +12,14 @@ from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
 from merchants.sheets.refusals import SheetError
+from merchants.text import as_keyed, visible
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import ListFilter, show
 from orchestrator.dashboard.words import choices
 from payments.api.replies import AttemptSerializer, PaymentSerializer, RefundSerializer
 from payments.exports import export_payments
 from payments.models import Attempt, Payment, PaymentStatus
+from payments.search import spellings_of
 from providers.registry import adapters
 from routing.api.serializers import DecisionSerializer
 from routing.models import RouteDecision
@@ -51,6 +53,7 @@ class PaymentFilter(ListFilter):
     since, until = _day(_("From (UTC)")), _day(_("To (UTC)"))
 
     def clean(self) -> None:
+        super().clean()
         since, until = self.cleaned_data.get("since"), self.cleaned_data.get("until")
         if since and until and until < since:
             self.add_error("until", _("This is before the first day."))
@@ -69,11 +72,14 @@ class PaymentFilter(ListFilter):
         return chosen & _named_by(data["q"]) if data["q"] else chosen
 
 
-def _named_by(text: str) -> Q:
-    attempts = Attempt.objects.filter(Q(reference=text) | Q(provider_reference=text))
-    found = Q(pk=text.lower()) | Q(reference=text) | Q(pk__in=attempts.values("payment"))
+def _named_by(typed: str) -> Q:
+    text, spellings = as_keyed(typed), spellings_of(typed)
+    attempts = Attempt.objects.filter(
+        Q(reference__in=spellings) | Q(provider_reference__in=spellings)
+    )
+    found = Q(pk=text.lower()) | Q(reference__in=spellings) | Q(pk__in=attempts.values("payment"))
     if "@" in text:
-        found |= Q(email__iexact=text)
+        found |= Q(email__iexact=visible(typed)) | Q(email__iexact=typed)
     # Leading zeros may be a trunk or an international prefix, which stored numbers lack.
     digits = re.sub(r"[^0-9]", "", text).lstrip("0")
     if len(digits) >= MIN_PHONE_DIGITS and not any(map(str.isalpha, text)):

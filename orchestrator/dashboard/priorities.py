@@ -7,6 +7,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from merchants.text import visible
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import done, posted, show
 from routing.countries import GLOBAL
@@ -31,7 +32,7 @@ class OptionsForm(forms.Form):
 
 
 def index(request: HttpRequest, scope: Scope) -> HttpResponse:
-    table, text = current_table(), request.GET.get("q", "").strip()
+    table, text = current_table(), visible(request.GET.get("q", ""))
     chosen: dict[int, list[Any]] = {}
     for row in merchant.priorities(scope):
         chosen.setdefault(row.payin_method_id, []).append(row)

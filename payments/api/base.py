@@ -16,6 +16,7 @@ UNPROCESSABLE = ("refund_not_supported", "refund_exceeds_payment", "payment_meth
 
 
 class MerchantViewSet(IdempotentViewSet):
+    filtered: tuple[str, ...] = ("list",)
     lookup_field = "id"
     lookup_value_regex = "[A-Za-z0-9_]+"
 

@@ -4,18 +4,21 @@ import json
 import re
 from typing import Any
 
-from django.core.validators import RegexValidator, URLValidator, validate_ipv46_address
+from django.core.validators import RegexValidator, validate_ipv46_address
 from django.db.models import Q
 from rest_framework import serializers
 
-from merchants.api.fields import Choice, Code, StrictSerializer, Text
+from merchants.api.fields import Choice, Code, Email, Keyed, StrictSerializer, Text
 from merchants.api.paging import PageQuery
+from merchants.api.queries import ANY_OF, Moment, matching
 from merchants.models import Environment
 from merchants.suggestions import suggestion
+from merchants.text import as_keyed
 from payments.checkout.language import LANGUAGES
 from payments.models import Payment, PaymentStatus
 from payments.otp import OTP_PATTERN
 from payments.phones import read_phone
+from payments.return_urls import check_return_url
 from providers.money import EXPONENTS
 from providers.secrets import Secrets
 from routing.api.fields import Amount, Country, Currency
@@ -33,8 +36,13 @@ def optional_text(max_length: int, **kwargs: Any) -> Text:
 class CustomerRequest(StrictSerializer):
     aliases = {"first_name": "firstName", "last_name": "lastName", "ipCountry": "ip_country"}
 
-    phone = optional_text(50, help_text="Required for mobile money. National or international.")
-    email = serializers.EmailField(required=False, allow_blank=True, max_length=254)
+    phone = Keyed(
+        required=False,
+        allow_blank=True,
+        max_length=50,
+        help_text="National or international. Mobile money needs one, and not a landline.",
+    )
+    email = Email(required=False, allow_blank=True, max_length=254)
     firstName = optional_text(100, source="first_name")
     lastName = optional_text(100, source="last_name")
     ip = optional_text(45, validators=[validate_ipv46_address])
@@ -42,7 +50,7 @@ class CustomerRequest(StrictSerializer):
 
 
 class CardRequest(StrictSerializer):
-    bin = Text(
+    bin = Keyed(
         required=False,
         validators=[
             RegexValidator(
@@ -65,7 +73,7 @@ class TokenRequest(StrictSerializer):
     value = Text(max_length=500)
 
     def validate_value(self, value: str) -> str:
-        if re.fullmatch(r"[0-9]{13,19}", re.sub(r"[\s-]", "", value)):
+        if re.fullmatch(r"[0-9]{13,19}", re.sub(r"[\s-]", "", as_keyed(value))):
             raise serializers.ValidationError("Looks like a card number, which is never accepted.")
         return value
 
@@ -78,7 +86,9 @@ class OrderRequest(StrictSerializer):
     reference = optional_text(255)
     description = optional_text(500)
     metadata = serializers.DictField(required=False)
-    return_url = optional_text(2000, validators=[URLValidator(schemes=["http", "https"])])
+    return_url = optional_text(
+        2000, validators=[check_return_url], help_text="A page, or your app, as in myshop://paid."
+    )
     capture_method = Choice(["automatic", "manual"], required=False)
     risk = RiskRequest(required=False)
     language = Choice(
@@ -95,13 +105,20 @@ class OrderRequest(StrictSerializer):
                 raise serializers.ValidationError({key[:50]: problem})
         return metadata
 
+    def needs_mobile(self, values: dict[str, Any]) -> bool:
+        """A session's payer may yet choose a card, so checkout asks this in its turn."""
+        return False
+
     def with_phone(self, values: dict[str, Any], *, is_required: bool) -> dict[str, Any]:
         customer = values.setdefault("customer", {})
         is_sandbox = self.context["key"].environment == Environment.SANDBOX
         try:
             if typed := customer.get("phone"):
                 customer["phone"] = read_phone(
-                    typed, country=values["country"], is_sandbox=is_sandbox
+                    typed,
+                    country=values["country"],
+                    is_sandbox=is_sandbox,
+                    mobile_only=self.needs_mobile(values),
                 )
             elif is_required:
                 raise ValueError("Required for mobile money.")
@@ -129,7 +146,7 @@ class PaymentRequest(OrderRequest):
     payment_method = Code(max_length=64, help_text="As in PAYIN_ORANGE_CI.")
     country = Country(required=False, help_text="The payer's, for GLOBAL methods.")
     currency = Currency(required=False, help_text="Required for GLOBAL methods.")
-    otp = Text(required=False, validators=[OTP_FORMAT])
+    otp = Keyed(required=False, validators=[OTP_FORMAT])
     card = CardRequest(required=False)
     token = TokenRequest(required=False)
 
@@ -143,7 +160,11 @@ class PaymentRequest(OrderRequest):
         method = self.context["table"].methods[values["payment_method"]]
         values["country"] = _country(method, values.get("country", ""))
         values["currency"] = _currency(method, values.get("currency", ""))
-        return self.with_phone(values, is_required=method.type == MethodType.MOBILE_MONEY)
+        return self.with_phone(values, is_required=self.needs_mobile(values))
+
+    def needs_mobile(self, values: dict[str, Any]) -> bool:
+        method = self.context["table"].methods[values["payment_method"]]
+        return method.type == MethodType.MOBILE_MONEY
 
 
 class SessionRequest(OrderRequest):
@@ -179,18 +200,19 @@ def _currency(method: PayinMethod, given: str) -> str:
 
 
 class AuthenticateRequest(StrictSerializer):
-    otp = Text(validators=[OTP_FORMAT])
+    otp = Keyed(validators=[OTP_FORMAT])
 
 
 class PaymentQuery(PageQuery):
     aliases = {"method": "payment_method"}
+    repeatable = ("status", "payment_method", "reference", "date")
 
-    status = Choice(PaymentStatus.values, required=False)
-    payment_method = Code(required=False)
-    reference = Text(required=False)
-    date = serializers.DateField(required=False, help_text="Created on this day, in UTC.")
-    created_after = serializers.DateTimeField(required=False, help_text="Inclusive. ISO 8601.")
-    created_before = serializers.DateTimeField(required=False, help_text="Exclusive. ISO 8601.")
+    status = Choice(PaymentStatus.values, required=False, help_text=ANY_OF)
+    payment_method = Code(required=False, help_text=ANY_OF)
+    reference = Text(required=False, help_text=ANY_OF)
+    date = serializers.DateField(required=False, help_text=f"Created on this day, in UTC. {ANY_OF}")
+    created_after = Moment(required=False, help_text="Inclusive. ISO 8601.")
+    created_before = Moment(required=False, help_text="Exclusive. ISO 8601.")
 
     @staticmethod
     def matching(query: dict[str, Any]) -> Q:
@@ -202,7 +224,7 @@ class PaymentQuery(PageQuery):
             "created_after": "created_at__gte",
             "created_before": "created_at__lt",
         }
-        return Q(**{lookup: query[name] for name, lookup in lookups.items() if name in query})
+        return matching(query, lookups)
 
 
 class RefundRequest(StrictSerializer):

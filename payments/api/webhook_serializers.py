@@ -2,19 +2,24 @@ from rest_framework import serializers
 
 from merchants.api.fields import Choice, StrictSerializer, Text
 from merchants.api.paging import PageQuery
+from merchants.api.queries import ANY_OF, Moment
 from payments.models import DeliveryStatus, EventType
 from payments.webhooks import endpoints
 from routing.api.serializers import BlankAsNull
 
 
 class EventQuery(PageQuery):
-    type = Choice(EventType.values, required=False)
-    payment_id = Text(required=False)
-    created_after = serializers.DateTimeField(required=False, help_text="Inclusive. ISO 8601.")
+    repeatable = ("type", "payment_id")
+
+    type = Choice(EventType.values, required=False, help_text=ANY_OF)
+    payment_id = Text(required=False, help_text=ANY_OF)
+    created_after = Moment(required=False, help_text="Inclusive. ISO 8601.")
 
 
 class DeliveryQuery(PageQuery):
-    status = Choice(DeliveryStatus.values, required=False)
+    repeatable = ("status",)
+
+    status = Choice(DeliveryStatus.values, required=False, help_text=ANY_OF)
 
 
 class EndpointRequest(StrictSerializer):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -12,6 +12,7 @@ from merchants.api import idempotency
 from merchants.api.envelope import error_schemas, success, success_list, success_schema
 from merchants.api.fields import StrictSerializer, read_query
 from merchants.api.paging import page
+from merchants.api.queries import matching
 from payments.api.base import ID, MerchantViewSet, find
 from payments.api.replies import EventSerializer
 from payments.api.webhook_serializers import (
@@ -45,8 +46,8 @@ class EventViewSet(MerchantViewSet):
     def list(self, request: Request) -> Response:
         query = read_query(request, EventQuery)
         lookups = {"type": "type", "payment_id": "payment", "created_after": "created_at__gte"}
-        matching = Q(**{lookup: query[name] for name, lookup in lookups.items() if name in query})
-        found, cursor = page(Event.objects.filter(**self.owner), matching=matching, query=query)
+        rows = Event.objects.filter(**self.owner)
+        found, cursor = page(rows, matching=matching(query, lookups), query=query)
         return success_list(EventSerializer(found, many=True).data, cursor)
 
     @extend_schema(
@@ -59,6 +60,8 @@ class EventViewSet(MerchantViewSet):
 
 
 class EndpointViewSet(MerchantViewSet):
+    filtered = ("deliveries",)
+
     @extend_schema(
         summary="List webhook endpoints",
         operation_id="webhook_endpoints_list",
@@ -138,9 +141,7 @@ class EndpointViewSet(MerchantViewSet):
             read_query(request, DeliveryQuery),
             self._find(id).deliveries.prefetch_related("tries"),
         )
-        found, cursor = page(
-            rows, matching=Q(status=query["status"]) if "status" in query else Q(), query=query
-        )
+        found, cursor = page(rows, matching=matching(query, {"status": "status"}), query=query)
         return success_list(DeliverySerializer(found, many=True).data, cursor)
 
     @extend_schema(

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from merchants.models import Environment
 from payments.checkout.language import local_country
 from payments.models import Payment
-from payments.otp import OTP_PATTERN
+from payments.otp import OTP_PATTERN, read_otp
 from payments.phones import read_phone
 from routing.models import MethodType, PayinMethod
 
@@ -32,6 +32,7 @@ class ChoiceForm(forms.Form):
                 self.cleaned_data.get("phone", ""),
                 country=method.country_code,
                 is_sandbox=self.payment.environment == Environment.SANDBOX,
+                mobile_only=True,
             )
         except ValueError:
             problem = _("Enter a valid mobile number (%(country)s).")
@@ -42,7 +43,10 @@ class ChoiceForm(forms.Form):
         return {"method": method, "phone": phone}
 
 
+class OtpField(forms.RegexField):
+    def to_python(self, value: Any) -> str:
+        return read_otp(super().to_python(value) or "")
+
+
 class OtpForm(forms.Form):
-    otp = forms.RegexField(
-        OTP_PATTERN, strip=True, error_messages={"required": ENTER_CODE, "invalid": ENTER_CODE}
-    )
+    otp = OtpField(OTP_PATTERN, error_messages={"required": ENTER_CODE, "invalid": ENTER_CODE})

@@ -21,6 +21,7 @@ from payments.interventions import ask_again
 from payments.models import Payment, Source
 from payments.otp import submit_otp
 from payments.refusals import NotAllowed
+from payments.return_urls import redirect_to_shop
 from routing.countries import COUNTRIES
 from routing.table import current_table
 
@@ -70,8 +71,9 @@ def payer_return(request: HttpRequest, key: str) -> HttpResponse:
     payment = _find(key)
     if payment.is_pending and payment.current_attempt_id:
         ask_again(attempt_id=payment.current_attempt_id)
-    to_shop = payment.return_url and not payment.checkout_was_opened
-    return HttpResponseRedirect(payment.return_url if to_shop else payment.checkout_url, status=303)
+    if payment.return_url and not payment.checkout_was_opened:
+        return redirect_to_shop(payment.return_url)
+    return HttpResponseRedirect(payment.checkout_url, status=303)
 
 
 def _find(key: str) -> Payment:
@@ -123,7 +125,7 @@ def _choose(request: HttpRequest, payment: Payment) -> dict[str, Any] | None:
 def _otp(request: HttpRequest, payment: Payment) -> dict[str, Any] | None:
     if "otp" not in request.POST:
         return _other(request, payment)
-    form = OtpForm({"otp": request.POST["otp"].replace(" ", "")})
+    form = OtpForm(request.POST)
     if not form.is_valid():
         return {"errors": form.errors}
     with suppress(NotAllowed):  # it was sent twice

@@ -15,6 +15,7 @@ from merchants.api import idempotency
 from merchants.api.authentication import api_key
 from merchants.api.envelope import error_schemas, success, success_list, success_schema
 from merchants.api.errors import ApiError
+from merchants.api.queries import refuse_query
 from merchants.models import ApiKey
 from routing.api.authentication import table_for
 from routing.api.policy_serializers import (
@@ -45,8 +46,8 @@ class PrioritiesView(APIView):
         responses={200: success_schema(PrioritiesSerializer), **error_schemas(401)},
     )
     def get(self, request: Request) -> Response:
-        stored = {"priorities": merchant.priorities(api_key(request))}
-        return success(PrioritiesSerializer(stored).data)
+        refuse_query(request)
+        return self._stored(request)
 
     @extend_schema(
         summary="Replace your method priorities. Any not listed is 50",
@@ -54,13 +55,18 @@ class PrioritiesView(APIView):
         responses={200: success_schema(PrioritiesSerializer), **error_schemas(400, 401, 413, 415)},
     )
     def put(self, request: Request) -> Response:
+        refuse_query(request)  # or one meant for a single method would replace them all
         key = api_key(request)
         body = PrioritiesSerializer(
             data=request.data, context={"table": table_for(request), "key": key}
         )
         body.is_valid(raise_exception=True)
         merchant.replace_priorities(key, body.validated_data["priorities"])
-        return self.get(request)
+        return self._stored(request)
+
+    def _stored(self, request: Request) -> Response:
+        stored = {"priorities": merchant.priorities(api_key(request))}
+        return success(PrioritiesSerializer(stored).data)
 
 
 class OptionsView(APIView):
@@ -185,7 +191,7 @@ class PolicyViewSet(PolicyViewSetBase):
 
     def _take(self, step: Callable[..., Policy]) -> Response:
         key = api_key(self.request)
-        self.run_once(lambda: str(step(owner=key, actor=key).pk))
+        self.run_once(lambda: f"policy version {step(owner=key, actor=key).version}")
         return self.list(self.request)
 
 

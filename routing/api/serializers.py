@@ -4,6 +4,7 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from merchants.api.fields import Choice, StrictSerializer
+from merchants.api.queries import ANY_OF
 from providers.money import MAX_AMOUNT
 from routing.api.fields import Country, Currency
 from routing.countries import country_name
@@ -13,13 +14,18 @@ from routing.engine import Outcome
 
 class DiscoveryQuery(StrictSerializer):
     amount = serializers.IntegerField(
-        min_value=1, max_value=MAX_AMOUNT, required=False, help_text="Applies with a key."
+        min_value=1,
+        max_value=MAX_AMOUNT,
+        required=False,
+        help_text="In minor units. With no key, only each method's own limits apply.",
     )
-    currency = Currency(required=False, help_text="Applies with a key.")
+    currency = Currency(required=False, help_text="Only the methods that take it.")
 
 
 class MethodQuery(DiscoveryQuery):
-    country = Country(required=False, help_text="This country's methods and the global ones.")
+    repeatable = ("country",)
+
+    country = Country(required=False, help_text=f"Its methods and the global ones. {ANY_OF}")
 
 
 class BlankAsNull(serializers.CharField):

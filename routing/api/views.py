@@ -17,6 +17,7 @@ from routing.api.authentication import table_for
 from routing.api.serializers import CountrySerializer, DiscoveryQuery, MethodQuery, MethodSerializer
 from routing.countries import COUNTRIES, GLOBAL, country_name, legal_currencies
 from routing.discovery import Offer, merchant_offers, public_offers
+from routing.models import PayinMethod
 
 CODE = OpenApiParameter("code", str, "path")
 
@@ -27,9 +28,9 @@ class DiscoveryViewSet(ViewSet):
 
     def offers(self, query: dict[str, Any]) -> list[Offer]:
         table = table_for(self.request)
-        if self.request.auth is None:
-            return public_offers(table)
         amount, currency = query.get("amount"), query.get("currency", "")
+        if self.request.auth is None:
+            return [each for each in public_offers(table) if _takes(each.method, amount, currency)]
         return merchant_offers(table, key=api_key(self.request), amount=amount, currency=currency)
 
 
@@ -84,8 +85,18 @@ class PayinMethodViewSet(DiscoveryViewSet):
         return Response(MethodSerializer(offers[code]).data)
 
 
-def _in_country(country: str, offers: list[Offer]) -> list[Offer]:
-    return [offer for offer in offers if offer.method.country_code in (country, GLOBAL)]
+def _takes(method: PayinMethod, amount: int | None, currency: str) -> bool:
+    if currency and method.currencies is not None and currency not in method.currencies:
+        return False
+    # As in routing, a limit stated in CDF says nothing about an amount in USD.
+    if amount is None or (currency and method.currency not in ("", currency)):
+        return True
+    return (method.min_amount or 0) <= amount <= (method.max_amount or amount)
+
+
+def _in_country(country: str | list[str], offers: list[Offer]) -> list[Offer]:
+    wanted = {GLOBAL, *([country] if isinstance(country, str) else country)}
+    return [offer for offer in offers if offer.method.country_code in wanted]
 
 
 def _country(code: str, offers: list[Offer]) -> dict[str, Any]:

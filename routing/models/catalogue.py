@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from merchants.models import Environment
+from merchants.validation import refuse_control_characters
 from providers.inputs import Flow
 from providers.models import Provider
 from providers.money import EXPONENTS, MAX_AMOUNT
@@ -98,6 +99,7 @@ class PayinMethod(AmountLimits):
 
     def clean(self) -> None:
         super().clean()
+        refuse_control_characters(self, "name", "operator")
         if not self.code:
             return
         try:
@@ -232,6 +234,7 @@ class ProviderRoute(AmountLimits):
 
     def clean(self) -> None:
         super().clean()
+        refuse_control_characters(self, "provider_method_code", "note")
         self.account_label = (self.account_label or "").lower()
         if (self.available_from is None) != (self.available_until is None):
             raise ValidationError(

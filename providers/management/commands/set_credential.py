@@ -6,8 +6,10 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from merchants.models import Environment, Merchant
+from merchants.text import escaped
 from merchants.validation import describe
 from providers.credentials import set_credential
+from providers.management.demo_address import use_demo_address
 from providers.models import Provider
 
 
@@ -40,7 +42,8 @@ class Command(BaseCommand):
                 secrets=_read_secrets(),
             )
         except ValidationError as error:
-            raise CommandError(describe(error)) from None
+            raise CommandError(escaped(describe(error))) from None
+        use_demo_address()
         return json.dumps(
             {
                 "provider": provider.id,

@@ -9,6 +9,7 @@ from django.core.management.commands import loaddata
 from django.core.serializers.base import DeserializationError
 from django.forms.models import model_to_dict
 
+from merchants.text import escaped
 from merchants.validation import describe
 from providers.models import Provider
 from routing.models import PayinMethod, ProviderRoute
@@ -22,9 +23,9 @@ class Command(loaddata.Command):
         try:
             super().loaddata(fixture_labels)
         except DeserializationError as error:
-            # For broken JSON, Django's message stops just before the cause.
+            # For a broken file, Django's message stops just before the cause.
             cause = error.__cause__ if str(error).endswith(": ") else ""
-            raise CommandError(f"Nothing was loaded. {error}{cause}") from None
+            raise _refusal(f"{error}{cause}") from None
         # Last, because a full dump brings history rows of its own.
         for row in self.rows:
             _record_history(row)
@@ -48,7 +49,7 @@ class Command(loaddata.Command):
             self._check(obj)
         except ValidationError as error:
             name = f"{row._meta.verbose_name} {' '.join(map(str, row.natural_key())).strip()}"
-            raise CommandError(f"Nothing was loaded. In the {name}: {describe(error)}") from None
+            raise _refusal(f"In the {name}: {describe(error)}") from None
         self.rows.append(row)
         return super().save_obj(obj)
 
@@ -65,6 +66,10 @@ class Command(loaddata.Command):
             # Reloading the catalogue must not switch a provider back on, or thaw it.
             row.status = Provider.objects.get(pk=row.pk).status
         row.full_clean()
+
+
+def _refusal(cause: str) -> CommandError:
+    return CommandError(f"Nothing was loaded. {escaped(cause)}")
 
 
 def _record_history(row: Any) -> None:
