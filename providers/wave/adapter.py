@@ -26,6 +26,7 @@ from providers.outcomes import (
     Unknown,
     Unverified,
     abandoned,
+    throttled,
     unreachable,
 )
 from providers.wave import codes, signatures
@@ -68,7 +69,8 @@ class Wave(Adapter):
         except CallFailed as error:
             return NoNews(str(error))
         if (reply.status, text(reply.json, "id")) != (200, charge.provider_id):
-            return NoNews(f"HTTP {reply.status}")
+            is_absent = _error(reply, "code") == "checkout-session-not-found"
+            return NoNews(f"HTTP {reply.status}", is_answer=is_absent)
         return _read_session(reply.json)
 
     def cancel(self, charge: Charge) -> Outcome:
@@ -87,7 +89,9 @@ class Wave(Adapter):
             return Notice("", NoNews("Not about a checkout"), is_proof)
         session = dig(event, "data")
         is_paid = text(session, "payment_status") == "succeeded"
-        outcome = _paid(session) if is_paid else NoNews("A failed try is not final")
+        outcome: Outcome = _paid(session) if is_paid else NoNews("A failed try is not final")
+        if not is_paid and (decline := _last_decline(session)):
+            outcome = Accepted(last_decline=decline)
         return Notice(text(session, "client_reference"), outcome, is_proof, text(session, "id"))
 
     def refund_support(self, charge: Charge) -> RefundSupport:
@@ -103,7 +107,7 @@ class Wave(Adapter):
         is_page = "html" in reply.headers.get("Content-Type", "")
         if reply.status == 200 and not is_page and not reply.json:
             # The reply is empty, and the call returns the whole payment or nothing.
-            return Succeeded(refund.charge.money.major, refund.charge.money.currency)
+            return Succeeded(refund.charge.money.major, refund.charge.money.currency, is_echo=True)
         return _refusal(reply) or Unknown(f"HTTP {reply.status}", _error(reply, "code"))
 
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
@@ -169,23 +173,42 @@ def _read_session(session: Any) -> Outcome:
     if (status, payment_status) == ("open", "cancelled") and code in codes.PROVIDER_SIDE:
         return Stuck(Failed(FailureKind.REFUSED, codes.PROVIDER_SIDE[code], code, message))
     if status == "open":
-        return Accepted()
-    return Unknown("Wave reports neither a payment nor an expiry", status, is_held=True)
+        return Accepted(last_decline=_last_decline(session))
+    # An untouched link reads `processing` too, so only `complete` shows that the payer has acted.
+    is_settling = (status, payment_status) == ("complete", "processing")
+    detail = "Wave reports neither a payment nor an expiry"
+    return Unknown(detail, status, is_held=True, is_settling=is_settling)
+
+
+def _last_decline(session: Any) -> Failed | None:
+    code = text(session, "last_payment_error", "code")
+    if not code or code in codes.PROVIDER_SIDE:
+        return None
+    return codes.PAYER_SIDE.classify_final(code, text(session, "last_payment_error", "message"))
 
 
 def _paid(session: Any) -> Outcome:
     amount, currency = read_decimal(text(session, "amount")), text(session, "currency")
     if amount is None or not currency:
         return Unverified("Paid, without an amount or currency")
-    return Succeeded(amount, currency, text(session, "id"), text(session, "transaction_id"))
+    receipt = text(session, "transaction_id")
+    return Succeeded(amount, currency, text(session, "id"), receipt, payer_receipt=receipt)
 
 
 def _refusal(reply: Reply) -> Failed | None:
-    code = _error(reply, "code")
-    if not 400 <= reply.status < 500 or code not in codes.REFUSALS:
-        return None
-    return Failed(FailureKind.REFUSED, codes.REFUSALS[code], code, _error(reply, "message"))
+    code, message = _error(reply, "code"), _error(reply, "message")
+    if reply.status == 429:
+        return throttled(code or "429", message)
+    if 400 <= reply.status < 500 and code in codes.REFUSALS:
+        return Failed(FailureKind.REFUSED, codes.REFUSALS[code], code, message)
+    if reply.status == 401:
+        return Failed(FailureKind.REFUSED, Failure.PROVIDER_AUTHENTICATION, code, message)
+    if code and reply.status in codes.REFUSING_STATUSES:
+        return Failed(FailureKind.REFUSED, Failure.PROVIDER_REJECTED, code, message)
+    return None
 
 
 def _error(reply: Reply, name: str) -> str:
-    return text(reply.json, name) or text(reply.json, "error", name)
+    """Integrators report three layouts."""
+    body = reply.json
+    return text(body, name) or text(body, "error", name) or text(body, f"error_{name}")

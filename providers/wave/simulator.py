@@ -55,6 +55,14 @@ class Wave(SimulatedProvider[Session]):
     def server_error(self) -> Reply:
         return _error(500, "internal-server-error", "A technical error occurred.").reply
 
+    def too_many_requests(self) -> Reply:
+        return _error(429, "too-many-requests", "The rate limit was exceeded.").reply
+
+    def find(self, reference: str, state: State | None = None) -> Session | None:
+        for session in self.charges.having("reference", reference):
+            _lapse(session)
+        return super().find(reference, state)
+
     def notify(self, charge: Session) -> None:
         if not self.callback_url:
             return

@@ -7,6 +7,7 @@ import time
 import pytest
 
 from providers.adapter import ForgedCallback
+from providers.outcomes import NoNews
 from providers.simulator import CallbackFault
 from providers.wave.simulator import UNSIGNED_API_KEY, WEBHOOK_SECRET
 from routing.models import PayinMethod
@@ -116,6 +117,7 @@ def test_a_sandbox_credential_never_reaches_wave_itself(base_url):
     ("reply", "expected"),
     [
         ((401, {"error": {"code": "api-key-revoked"}}), "refused provider_authentication"),
+        ((401, {"code": "authorization-error"}), "refused provider_authentication"),
         ((403, {"code": "disabled-wallet"}), "refused provider_rejected"),
         (
             (200, {"id": "cos-1", "wave_launch_url": "javascript:1"}),
@@ -149,6 +151,11 @@ def test_a_cancel_reports_what_the_session_then_shows(stub, expire, changes, exp
     ("reply", "expected"),
     [
         ((400, {"code": "checkout-refund-failed"}), "refused provider_rejected"),
+        ((400, {"error_code": "insufficient-funds"}), "refused insufficient_funds"),
+        ((422, {"code": "never-heard-of"}), "refused provider_rejected"),
+        ((401, b""), "refused provider_authentication"),
+        ((409, {"code": "never-heard-of"}), "Unknown"),
+        ((404, b"<html>"), "Unknown"),
         ((500, {"code": "checkout-refund-failed"}), "Unknown"),
         ((200, b"<html>", {"Content-Type": "text/html"}), "Unknown"),
     ],
@@ -193,3 +200,59 @@ def test_a_refund_reply_that_is_not_empty_proves_nothing(stub):
     wave = scripted("wave", stub, (200, {"error": "upstream failed"}))
 
     assert summary(wave.refund(refund_of(charge(provider_id="cos-1")))) == "Unknown"
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("blocked-account", "declined account_blocked"),
+        ("cross-border-payment-not-allowed", "declined declined"),
+        ("customer-age-restricted", "declined declined"),
+        ("insufficient-funds", "declined insufficient_funds"),
+        ("payer-mobile-mismatch", "declined invalid_phone"),
+        ("never-heard-of", "declined unspecified"),
+    ],
+)
+def test_a_failed_try_is_noted_from_a_read_or_an_event(stub, code, expected):
+    failed = {"id": "cos-1", "last_payment_error": {"code": code}}
+    wave = scripted("wave", stub, (200, failed | {"checkout_status": "open"}))
+    event = json.dumps({"type": "checkout.session.payment_failed", "data": failed}).encode()
+
+    notice = wave.read_callback(callback(event, {"authorization": f"Bearer {WEBHOOK_SECRET}"}))
+
+    outcomes = [wave.look_up(CHARGE), notice.outcome]
+    assert [summary(each.last_decline) for each in outcomes] == [expected] * 2
+
+
+@pytest.mark.parametrize(
+    ("status", "payment_status", "is_settling"),
+    [
+        ("complete", "processing", True),
+        ("complete", "cancelled", False),
+        ("open", "processing", False),
+    ],
+)
+def test_only_a_complete_checkout_is_settling(stub, status, payment_status, is_settling):
+    session = PAID | {"checkout_status": status, "payment_status": payment_status}
+
+    assert scripted("wave", stub, (200, session)).look_up(CHARGE).is_settling is is_settling
+
+
+def test_a_rate_limit_turns_a_call_away_unread(stub):
+    wave = scripted("wave", stub, *[(429, {"code": "too-many-requests"})] * 4)
+
+    assert wave.start(CHARGE).is_throttled
+    assert wave.refund(refund_of(CHARGE)).is_throttled
+    assert wave.cancel(CHARGE) == NoNews("HTTP 429")
+
+
+def test_a_session_that_wave_does_not_know_is_an_answer_but_no_failure(stub):
+    wave = scripted("wave", stub, (404, {"code": "checkout-session-not-found"}))
+
+    assert wave.look_up(CHARGE) == NoNews("HTTP 404", is_answer=True)
+
+
+def test_the_payer_quotes_the_transaction_id(stub):
+    wave = scripted("wave", stub, (200, PAID | {"transaction_id": "TAB12"}))
+
+    assert wave.look_up(CHARGE).payer_receipt == "TAB12"

@@ -1,3 +1,5 @@
 from tests.support.conformance import Profile
 
-PROFILE = Profile("PAYIN_WAVE_CI", "wave", phone="+2250700000001")
+PROFILE = Profile(
+    "PAYIN_WAVE_CI", "wave", phone="+2250700000001", unlisted_failure="never-heard-of"
+)
