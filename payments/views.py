@@ -10,7 +10,7 @@ from merchants.statements import find
 from payments.callback_store import receive_callback
 from payments.models import Attempt, Refund
 from providers.adapter import ForgedCallback, UnreadableCallback
-from providers.addresses import public_url
+from providers.addresses import provider_called, public_url
 from providers.inputs import CallbackRequest
 from providers.models import ProviderCredential
 from providers.registry import adapters
@@ -21,6 +21,7 @@ from providers.registry import adapters
 def provider_callback(
     request: HttpRequest, provider: str, key: str, attempt_key: str | None = None
 ) -> HttpResponse:
+    provider = provider_called(provider)
     if not (found := find(ProviderCredential, provider=provider, callback_key=key)):
         raise Http404
     [credential] = found

@@ -22,6 +22,8 @@ class RateLimit(NamedTuple):
     name: str  # calls with the same one share it
     calls: int
     seconds: int
+    is_even: bool = False  # the provider allows no burst: calls must be `seconds / calls` apart
+    is_read: bool = False  # the call only reads a status, though it is not a GET
 
 
 class UnreadableCallback(Exception):

@@ -9,9 +9,21 @@ from django.utils.translation import gettext as _
 
 from providers.adapter import Adapter
 
+# For providers that refuse a callback address which holds their own name.
+CALLBACK_ALIASES = {"mpesa": "stk"}
+
 
 def public_url(path: str) -> str:
     return settings.PUBLIC_URL + path
+
+
+def callback_url(provider: str, key: str) -> str:
+    return public_url(f"/callbacks/{CALLBACK_ALIASES.get(provider, provider)}/{key}")
+
+
+def provider_called(name: str) -> str:
+    """The provider that a callback address names, by its alias or by its slug."""
+    return next((slug for slug, alias in CALLBACK_ALIASES.items() if alias == name), name)
 
 
 def check_base_url(url: str, adapter: type[Adapter], *, is_live: bool) -> None:

@@ -11,7 +11,7 @@ from merchants.ids import RandomId
 from merchants.models import Environment, Merchant
 from merchants.validation import refuse_control_characters
 from providers.adapter import Adapter
-from providers.addresses import check_base_url, public_url
+from providers.addresses import callback_url, check_base_url
 from providers.fields import SecretsField
 from providers.registry import adapters
 
@@ -124,7 +124,7 @@ class ProviderCredential(models.Model):
 
     @property
     def callback_url(self) -> str:
-        return public_url(f"/callbacks/{self.provider_id}/{self.callback_key}")
+        return callback_url(self.provider_id, self.callback_key)
 
     def unchanged_since(self, moment: datetime) -> bool:
         """Whether it is surely the same account as then. New secrets may open another one."""

@@ -1,17 +1,18 @@
-"""M-Pesa Express on Safaricom's Daraja. It has no idempotency, so nothing is ever sent twice."""
+"""M-Pesa Express on Safaricom's Daraja. It has no idempotency, so nothing in doubt is resent."""
 
 import secrets
 import string
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from providers.adapter import Adapter, ForgedCallback, RefundSupport, UnreadableCallback
+from providers.adapter import Adapter, ForgedCallback, RateLimit, RefundSupport, UnreadableCallback
 from providers.documents import dig, read_json, text
-from providers.http import CallFailed, NoAnswer, NotSent
+from providers.http import CallFailed, HttpClient, NoAnswer, NotSent
 from providers.inputs import CallbackRequest, Charge, RefundRequest
 from providers.logins import not_sent
-from providers.mpesa import results
-from providers.mpesa.client import LIVE_HOST, SANDBOX_HOST, Client
+from providers.mpesa import codes, results
+from providers.mpesa.client import LIVE_HOST, QUERY_PATH, SANDBOX_HOST, Client
 from providers.outcomes import (
     APPROVE_ON_PHONE,
     Accepted,
@@ -26,11 +27,12 @@ from providers.outcomes import (
     Unverified,
 )
 
-BUY_GOODS = "CustomerBuyGoodsOnline"
+PAY_BILL, BUY_GOODS = "CustomerPayBillOnline", "CustomerBuyGoodsOnline"
 MAX_SHILLINGS = 250_000
 REFERENCE_LENGTH = 12  # all that AccountReference holds
 # Added to a refund's address, so that a queue time-out cannot be taken for a result.
 TIMEOUT_MARK = "/"
+SANDBOX_QUERIES = RateLimit("query", 5, 60, is_even=True, is_read=True)
 
 
 class Mpesa(Adapter):
@@ -58,22 +60,28 @@ class Mpesa(Adapter):
     @staticmethod
     def new_reference() -> str:
         alphabet = string.ascii_uppercase + string.digits
-        return "".join(secrets.choice(alphabet) for _ in range(REFERENCE_LENGTH))
+        while True:
+            reference = "".join(secrets.choice(alphabet) for _ in range(REFERENCE_LENGTH))
+            # The ban is documented only for addresses, but avoiding its words costs nothing.
+            if not _blocked_word(reference):
+                return reference
+
+    @staticmethod
+    def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
+        return [SANDBOX_QUERIES] if path == QUERY_PATH and not is_live else []
 
     def start(self, charge: Charge) -> Outcome:
-        payee = "till_number" if charge.method_code == BUY_GOODS else "shortcode"
-        if payee not in self.account.secrets:
-            detail = f"{BUY_GOODS} needs a till_number in the credential"
-            return Failed(FailureKind.NOT_SENT, Failure.PROVIDER_REJECTED, detail=detail)
         if charge.money.major % 1 or charge.money.major > MAX_SHILLINGS:
             detail = f"M-Pesa takes whole shillings, up to {MAX_SHILLINGS:,}"
             return Failed(FailureKind.NOT_SENT, Failure.AMOUNT_NOT_SUPPORTED, detail=detail)
         phone = charge.payer.phone.removeprefix("+")
+        # The account decides, since one route serves merchants of both kinds.
+        till = self.account.secrets.get("till_number")
         body = self._client.password() | {
-            "TransactionType": charge.method_code,
+            "TransactionType": BUY_GOODS if till else PAY_BILL,
             "Amount": str(int(charge.money.major)),
             "PartyA": phone,
-            "PartyB": self.account.secrets[payee],
+            "PartyB": till or self.account.secrets["shortcode"],
             "PhoneNumber": phone,
             "CallBackURL": charge.callback_url,
             "AccountReference": charge.reference,
@@ -82,20 +90,20 @@ class Mpesa(Adapter):
         outcome = self._send("/mpesa/stkpush/v1/processrequest", body, "CheckoutRequestID")
         if isinstance(outcome, Accepted):
             return Accepted(APPROVE_ON_PHONE, outcome.provider_id)
-        return outcome
+        return _explain(outcome, charge.callback_url)
 
     def look_up(self, charge: Charge) -> Outcome:
         if not charge.provider_id:
-            return NoNews("M-Pesa cannot be asked by our reference")
+            return NoNews("M-Pesa cannot be asked by our reference", is_answer=True)
         result = self._query(charge.provider_id)
-        if result is None:
-            return NoNews("The query gave no result")
+        if isinstance(result, NoNews):
+            return result
         if text(result, "ResultCode") != "0":
             return results.read_unpaid(result)
         if not charge.acknowledged:
             return Unverified("Paid, under an id that only a callback ties to this payment")
         # The query names no amount. But this id answered our own push, which fixed the amount.
-        return Succeeded(charge.money.major, results.CURRENCY, charge.provider_id)
+        return Succeeded(charge.money.major, results.CURRENCY, charge.provider_id, is_echo=True)
 
     def read_callback(self, request: CallbackRequest) -> Notice:
         if not request.has_attempt_token:
@@ -113,8 +121,8 @@ class Mpesa(Adapter):
     def verify_callback(self, request: CallbackRequest, charge: Charge) -> bool:
         push, reversal = _results(request)
         if checkout_id := text(push, "CheckoutRequestID"):
-            code = text(self._query(checkout_id), "ResultCode")
-            return bool(code) and code == text(push, "ResultCode")
+            result, claimed = self._query(checkout_id), text(push, "ResultCode")
+            return not isinstance(result, NoNews) and text(result, "ResultCode") == claimed
         # A reversal cannot be queried, so the refund's secret address has to vouch for it.
         reversed_receipt = results.reversal_parameters(reversal).get("OriginalTransactionID")
         return reversal is not None and reversed_receipt in (None, charge.receipt)
@@ -139,10 +147,14 @@ class Mpesa(Adapter):
             "QueueTimeOutURL": refund.callback_url + TIMEOUT_MARK,
             "Remarks": f"Refund {refund.reference}",
         }
-        return self._send("/mpesa/reversal/v1/request", body, "ConversationID")
+        outcome = self._send("/mpesa/reversal/v1/request", body, "ConversationID")
+        return _explain(outcome, refund.callback_url)
 
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
-        return NoNews("A reversal's result comes only by callback")
+        return NoNews("A reversal's result comes only by callback", is_answer=True)
+
+    def fetch_token(self, name: str, http: HttpClient) -> tuple[str, int]:
+        return self._client.fetch_token(http)
 
     @property
     def _client(self) -> Client:
@@ -160,14 +172,28 @@ class Mpesa(Adapter):
             return Accepted(provider_id=text(reply.json, id_name))
         return results.read_error(reply)
 
-    def _query(self, checkout_id: str) -> Any:
-        """The push's result, or None. An error says nothing: it is also how "pending" is put."""
+    def _query(self, checkout_id: str) -> dict[str, Any] | NoNews:
         try:
             reply = self._client.query(checkout_id)
-        except CallFailed:
-            return None
+        except CallFailed as error:
+            return NoNews(str(error))
         is_ours = (reply.status, text(reply.json, "CheckoutRequestID")) == (200, checkout_id)
-        return reply.json if is_ours and text(reply.json, "ResultCode") else None
+        if is_ours and text(reply.json, "ResultCode"):
+            return reply.json
+        return results.read_query_error(reply)
+
+
+def _blocked_word(value: str) -> str:
+    return next((word for word in codes.BLOCKED_WORDS if word in value.lower()), "")
+
+
+def _explain(outcome: Outcome, callback_url: str) -> Outcome:
+    """Our paths and keys hold no blocked word, but the host may, and Daraja does not say which."""
+    word = _blocked_word(callback_url)
+    if word and isinstance(outcome, Failed) and outcome.failure is Failure.PROVIDER_REJECTED:
+        hint = f'PUBLIC_URL holds "{word}", which Daraja refuses in addresses'
+        return replace(outcome, detail=f"{outcome.detail}. {hint}")
+    return outcome
 
 
 def _results(request: CallbackRequest) -> tuple[Any, Any]:

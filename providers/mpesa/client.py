@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
-from providers.documents import text
 from providers.http import HttpClient, Reply
 from providers.inputs import Account
-from providers.logins import basic_login, fetch_token
-from providers.mpesa.codes import BAD_TOKEN
+from providers.logins import basic_login, call_with_token, fetch_token
+from providers.mpesa.results import refuses_token
 
 LIVE_HOST = "https://api.safaricom.co.ke"
 SANDBOX_HOST = "https://sandbox.safaricom.co.ke"
+QUERY_PATH = "/mpesa/stkpushquery/v1/query"
 NAIROBI = timezone(timedelta(hours=3))
 TOKEN = "daraja"
 
@@ -23,18 +23,18 @@ class Client:
     http: HttpClient
 
     def post(self, path: str, body: dict[str, Any]) -> Reply:
-        """Sends it once. Raises NotSent, which covers every failure to get a token, or NoAnswer."""
-        token = self.account.tokens.get(TOKEN, self._fetch_token)
-        reply = self.http.post(self._url(path), body, {"Authorization": f"Bearer {token}"})
-        if text(reply.json, "errorCode") == BAD_TOKEN:
-            self.account.tokens.discard(TOKEN, token)
-        return reply
+        """Run once at most. Raises NotSent, which covers any lack of a token, or NoAnswer."""
+
+        def send(token: str) -> Reply:
+            return self.http.post(self._url(path), body, {"Authorization": f"Bearer {token}"})
+
+        tokens, fetch = self.account.tokens, self.fetch_token
+        return call_with_token(
+            tokens, self.http, TOKEN, fetch=fetch, send=send, is_refused=refuses_token
+        )
 
     def query(self, checkout_id: str) -> Reply:
-        path = "/mpesa/stkpushquery/v1/query"
-        body = self.password() | {"CheckoutRequestID": checkout_id}
-        reply = self.post(path, body)
-        return self.post(path, body) if text(reply.json, "errorCode") == BAD_TOKEN else reply
+        return self.post(QUERY_PATH, self.password() | {"CheckoutRequestID": checkout_id})
 
     def password(self) -> dict[str, str]:
         shortcode, passkey = self.account.secrets["shortcode"], self.account.secrets["passkey"]
@@ -45,11 +45,11 @@ class Client:
             "Password": b64encode((shortcode + passkey + timestamp).encode()).decode(),
         }
 
-    def _fetch_token(self) -> tuple[str, int]:
+    def fetch_token(self, http: HttpClient) -> tuple[str, int]:
         secrets = self.account.secrets
         login = basic_login(secrets["consumer_key"], secrets["consumer_secret"])
         url = self._url("/oauth/v1/generate?grant_type=client_credentials")
-        return fetch_token(self.http, "GET", url, {"Authorization": login})
+        return fetch_token(http, "GET", url, {"Authorization": login})
 
     def _url(self, path: str) -> str:
         return (LIVE_HOST if self.account.is_live else SANDBOX_HOST) + path

@@ -2,6 +2,8 @@
 
 import json
 import re
+import secrets
+from dataclasses import replace
 
 import pytest
 from django.test import Client
@@ -11,14 +13,16 @@ from payments.models import Case, Exchange, Refund
 from providers.adapter import RefundSupport
 from providers.money import Money
 from providers.mpesa.adapter import Mpesa
+from providers.mpesa.simulator.validation import STORE_NUMBER
 from providers.simulator import CallbackFault, Fault
 from routing.models import ProviderRoute
 from tests.support.conformance import Subject
-from tests.support.direct import callback, charge, scripted, summary
+from tests.support.direct import adapter_at, callback, charge, refund_of, scripted, summary
 
 PAYBILL = {"method_code": "CustomerPayBillOnline", "money": Money(50000, "KES")}
 CHARGE = charge(**PAYBILL, provider_id="ws_CO_1", receipt="SAA0000001")
 TOKEN = (200, {"access_token": "token", "expires_in": "3599"})
+ACCEPTED = (200, {"ResponseCode": "0", "CheckoutRequestID": "ws_CO_1"})
 
 
 @pytest.fixture
@@ -48,10 +52,10 @@ def test_an_error_that_means_pending_is_polled_through_with_no_second_prompt(wor
     world.sim.set_callback_fault("mpesa", CallbackFault.LOST)
     payment = mpesa.start()
 
-    world.wait(30, step=15)  # 500.001.1001, twice
-    assert (count(world, "/query"), world.attempts(payment)) == (2, [("mpesa", "pending")])
+    world.wait(90, step=30)  # 500.001.1001 twice, then 4999
+    assert (count(world, "/query"), world.attempts(payment)) == (3, [("mpesa", "pending")])
     world.approve(payment)
-    world.wait(15)
+    world.wait(30)
 
     assert world.events(payment) == ["payment.succeeded"]
     assert (count(world, "/processrequest"), count(world, "/generate")) == (1, 1)
@@ -170,23 +174,139 @@ def test_a_queue_timeout_is_not_taken_for_a_failed_reversal(world, mpesa):
     assert world.refunds(payment) == [(50000, "failed")]
 
 
-def test_a_till_is_paid_and_the_password_is_not_kept(world, mpesa):
-    route = ProviderRoute.objects.get(provider="mpesa", environment="sandbox")
-    route.provider_method_code = "CustomerBuyGoodsOnline"
-    route.save()
+def test_a_till_is_paid_on_a_paybill_route_and_the_password_is_not_kept(world, mpesa):
+    account = world.sim.secrets("mpesa") | {"shortcode": STORE_NUMBER}
+    world.connect("mpesa", secrets=account)
 
     payment = mpesa.paid()
 
     push = world.posts("mpesa")[0].body
-    assert (push["PartyB"], world.status(payment)) == (
-        mpesa.credential.secrets["till_number"],
-        "succeeded",
-    )
+    assert (push["PartyB"], world.status(payment)) == (account["till_number"], "succeeded")
     assert push["Password"] not in json.dumps(list(Exchange.objects.values()), default=str)
+
+
+@pytest.mark.parametrize("route_code", ["CustomerPayBillOnline", "CustomerBuyGoodsOnline"])
+@pytest.mark.parametrize(
+    ("till", "expected"),
+    [(None, ("CustomerPayBillOnline", "654321")), ("77777", ("CustomerBuyGoodsOnline", "77777"))],
+)
+def test_the_account_decides_between_till_and_paybill(stub, route_code, till, expected):
+    adapter = scripted("mpesa", stub, TOKEN, ACCEPTED, till_number=till)
+
+    adapter.start(charge(**PAYBILL | {"method_code": route_code}))
+
+    push = json.loads(stub.requests[-1].body)
+    assert (push["TransactionType"], push["PartyB"]) == expected
+
+
+def test_a_final_code_that_we_do_not_list_ends_it_with_no_fallback(world, mpesa):
+    method = ProviderRoute.objects.get(provider="mpesa", environment="sandbox").payin_method
+    method.routes.create(
+        provider_id="pawapay", provider_method_code="MPESA_KEN", environment="sandbox", priority=9
+    )
+    payment = mpesa.start()
+
+    world.sim.fail("mpesa", world.attempt(payment).reference, "2029")
+    world.work()
+
+    assert (world.status(payment), world.attempts(payment)) == ("failed", [("mpesa", "failed")])
+
+
+def test_an_ignored_prompt_fails_when_daraja_times_it_out(world, mpesa):
+    payment = mpesa.start()
+
+    world.wait(240, step=120)
+
+    assert world.events(payment) == ["payment.failed"]
+    assert (world.attempt(payment).provider_code, mpesa.is_payable()) == ("1037", False)
+
+
+def test_the_address_with_the_slug_in_it_still_takes_callbacks(world, mpesa):
+    world.sim.set_callback_fault("mpesa", CallbackFault.LOST)
+    world.approve(payment := mpesa.start())
+    attempt = world.attempt(payment)
+    keys = f"{mpesa.credential.callback_key}/{attempt.callback_key}"
+
+    status = post(f"/callbacks/mpesa/{keys}", paid_callback(attempt.provider_reference))
+    world.work()
+
+    assert world.posts("mpesa")[0].body["CallBackURL"].endswith(f"/callbacks/stk/{keys}")
+    assert (status, world.status(payment)) == (200, "succeeded")
+
+
+def test_a_host_that_daraja_refuses_is_named_as_the_cause(simulator):
+    simulator.reset()
+    payer = replace(CHARGE.payer, phone="+254700000001")
+    url = "http://127.0.0.1/Executive/callbacks"
+    push = charge(**PAYBILL, reference="A1", payer=payer, callback_url=url)
+
+    outcome = adapter_at("mpesa", simulator.base_url("mpesa")).start(push)
+
+    assert summary(outcome) == "refused provider_rejected"
+    assert 'PUBLIC_URL holds "exe"' in outcome.detail
 
 
 def test_a_reference_fits_account_reference():
     assert re.fullmatch(r"[A-Z0-9]{12}", Mpesa.new_reference())
+
+
+def test_a_reference_holds_no_word_that_daraja_refuses(monkeypatch):
+    drawn = iter("000SQL000000" + "A" * 12)
+    monkeypatch.setattr(secrets, "choice", lambda alphabet: next(drawn))
+
+    assert Mpesa.new_reference() == "A" * 12
+
+
+@pytest.mark.parametrize(
+    "refusal",
+    [
+        *map(error, ["404.001.03", "404.001.04", "400.003.01", "401.002.01", "401.003.01"]),
+        (401, {"fault": {"faultstring": "Invalid Access Token"}}),
+    ],
+)
+def test_a_refused_token_is_dropped_and_the_push_repeated_once(stub, refusal):
+    adapter = scripted("mpesa", stub, *[TOKEN, refusal] * 2, TOKEN, ACCEPTED)
+
+    outcomes = [summary(adapter.start(CHARGE)) for _ in range(2)]
+
+    assert (outcomes, len(stub.requests)) == (["refused provider_authentication", "Accepted"], 6)
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [(429, b""), error("500.003.02", "Spike Arrest Violation"), error("500.003.03", "Quota")],
+)
+def test_a_rate_limit_turns_a_call_away_unread(stub, reply):
+    adapter = scripted("mpesa", stub, TOKEN, reply, reply, reply)
+
+    assert adapter.start(CHARGE).is_throttled
+    assert adapter.refund(refund_of(CHARGE)).is_throttled
+    assert not adapter.look_up(CHARGE).is_answer
+
+
+@pytest.mark.parametrize(
+    ("reply", "is_answer"),
+    [
+        (error("500.001.1001", "The transaction is being processed"), True),
+        (error("400.002.02", "Bad Request - Invalid CheckoutRequestID"), True),
+        (error("500.001.1001", "Wrong credentials"), False),
+        ((200, {"CheckoutRequestID": "ws_CO_2", "ResultCode": "1032"}), False),
+    ],
+)
+def test_a_query_with_no_result_never_fails_the_push(stub, reply, is_answer):
+    outcome = scripted("mpesa", stub, TOKEN, reply).look_up(CHARGE)
+
+    assert (summary(outcome), outcome.is_answer) == ("NoNews", is_answer)
+
+
+def test_only_the_callback_names_an_amount_and_a_receipt(stub):
+    paid = (200, {"CheckoutRequestID": "ws_CO_1", "ResultCode": "0"})
+    adapter = scripted("mpesa", stub, TOKEN, paid)
+
+    told = adapter.read_callback(callback(paid_callback("ws_CO_1").encode())).outcome
+
+    assert (told.is_echo, told.payer_receipt) == (False, "S1")
+    assert adapter.look_up(CHARGE).is_echo
 
 
 @pytest.mark.parametrize(
@@ -197,7 +317,14 @@ def test_a_reference_fits_account_reference():
         (error("500.001.1001", "Something new"), "Unknown"),
         (error("500.003.02", "Spike Arrest Violation"), "refused provider_unavailable"),
         (error("500.003.02", "System is busy"), "Unknown"),
-        (error("404.001.03"), "refused provider_authentication"),
+        (error("500.003.1001", "Internal Server Error"), "Unknown"),
+        (error("400.003.02", "Bad Request"), "refused provider_rejected"),
+        (error("400.002.05", "Invalid Request Payload"), "refused provider_rejected"),
+        (error("404.003.01", "Resource not found"), "refused provider_rejected"),
+        (error("405.001"), "refused provider_rejected"),
+        ((403, b"<html>"), "refused provider_authentication"),
+        ((504, {"errorCode": "400.003.02"}), "Unknown"),
+        ((200, {"ResponseCode": "1"}), "declined unspecified"),
         (error("400.002.02", "Bad Request"), "refused provider_rejected"),
         ((400, b"<html>"), "Unknown"),
         ((200, {"ResponseCode": "0"}), "Unknown"),
@@ -214,11 +341,10 @@ def test_a_push_is_sent_once_and_its_error_is_told_by_the_message(stub, reply, e
     [
         ({"money": Money(50050, "KES")}, "not_sent amount_not_supported"),
         ({"money": Money(25_000_100, "KES")}, "not_sent amount_not_supported"),
-        ({"method_code": "CustomerBuyGoodsOnline"}, "not_sent provider_rejected"),
     ],
 )
 def test_what_cannot_be_carried_is_not_sent(stub, changes, expected):
-    outcome = scripted("mpesa", stub, till_number=None).start(charge(**PAYBILL | changes))
+    outcome = scripted("mpesa", stub).start(charge(**PAYBILL | changes))
 
     assert (summary(outcome), stub.requests) == (expected, [])
 
@@ -230,7 +356,8 @@ def test_what_cannot_be_carried_is_not_sent(stub, changes, expected):
         ("1037", "declined not_approved"),
         ("17", "declined payment_in_progress"),
         ("1025", "refused provider_unavailable"),
-        ("9999", "Unknown"),
+        ("500.001.1001", "NoNews"),
+        ("2029", "declined unspecified"),
     ],
 )
 def test_a_query_renews_a_revoked_token_and_reads_the_result(stub, code, expected):
@@ -247,10 +374,14 @@ def test_a_reversal_of_another_receipt_is_not_believed(stub):
     assert not scripted("mpesa", stub).verify_callback(callback(body), CHARGE)
 
 
-def test_already_reversed_is_not_a_failed_refund(stub):
-    body = json.dumps({"Result": {"ResultType": 0, "ResultCode": "R000001"}}).encode()
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [("R000001", "Unknown"), ("1", "refused insufficient_funds"), ("77", "declined unspecified")],
+)
+def test_a_reversal_fails_on_any_code_but_already_reversed(stub, code, expected):
+    body = json.dumps({"Result": {"ResultType": 0, "ResultCode": code}}).encode()
 
-    assert summary(scripted("mpesa", stub).read_callback(callback(body)).outcome) == "Unknown"
+    assert summary(scripted("mpesa", stub).read_callback(callback(body)).outcome) == expected
 
 
 def test_refunds_need_an_operator(stub):

@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64encode
+from collections import deque
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -13,11 +14,13 @@ from providers.mpesa.simulator.validation import SECRETS, error
 from providers.simulator.faults import Fault
 from providers.simulator.provider import Charge, Host, SimulatedProvider
 from providers.simulator.records import State
-from providers.simulator.wire import Reply, Request, Route
+from providers.simulator.wire import Refusal, Reply, Request, Route
 
 TOKEN_SECONDS = 3599
 MAX_SHILLINGS = 250_000
 SUBSCRIBER_LOCK = timedelta(minutes=1)
+PROMPT_LIFE = timedelta(minutes=3)
+QUERY_GAP = timedelta(seconds=12)  # the sandbox takes 5 a minute, with no burst
 PAYEES = {
     "CustomerPayBillOnline": SECRETS["shortcode"],
     "CustomerBuyGoodsOnline": SECRETS["till_number"],
@@ -55,6 +58,8 @@ class Mpesa(SimulatedProvider[Push]):
     def __init__(self, slug: str, host: Host) -> None:
         super().__init__(slug, host)
         self.token, self.token_expires = "", datetime.now(UTC)
+        self._next_query_at = datetime.now(UTC)
+        self._prompts: deque[Push] = deque()  # oldest first
 
     def routes(self) -> list[Route]:
         return [
@@ -66,6 +71,18 @@ class Mpesa(SimulatedProvider[Push]):
 
     def server_error(self) -> Reply:
         return error("500.003.1001", "Internal Server Error").reply
+
+    def too_many_requests(self) -> Reply:
+        detail = {"errorcode": "policies.ratelimit.SpikeArrestViolation"}
+        fault = {"faultstring": "Spike arrest violation.", "detail": detail}
+        return Reply.json({"fault": fault}, 429)
+
+    def revoke_tokens(self) -> None:
+        self.token_expires = datetime.now(UTC)
+
+    def find(self, reference: str, state: State | None = None) -> Push | None:
+        self._time_out_prompts()
+        return super().find(reference, state)
 
     def notify(self, charge: Push) -> None:
         result: dict[str, Any] = charge.ids | _result(charge.result_code)
@@ -98,7 +115,13 @@ class Mpesa(SimulatedProvider[Push]):
         if not is_current or self.token_expires <= datetime.now(UTC):
             raise error("404.001.03", "Invalid Access Token")
 
+    def _time_out_prompts(self) -> None:
+        while self._prompts and self._prompts[0].created + PROMPT_LIFE <= datetime.now(UTC):
+            if (push := self._prompts.popleft()).state is State.OPEN:
+                self.fail(push, "1037")
+
     def _push(self, request: Request) -> Reply:
+        self._time_out_prompts()
         self._authenticate(request)
         body = validation.read_body(request, validation.PUSH, "CallBackURL")
         validation.check_password(body)
@@ -115,7 +138,11 @@ class Mpesa(SimulatedProvider[Push]):
             callback_url=body["CallBackURL"],
         )
         self.charges.append(push)
-        if body["PartyB"] != PAYEES[body["TransactionType"]]:
+        self._prompts.append(push)
+        is_store = body["BusinessShortCode"] == validation.STORE_NUMBER
+        if is_store and body["TransactionType"] == "CustomerPayBillOnline":
+            self.fail(push, "SFC_IC0003")
+        elif body["PartyB"] != PAYEES[body["TransactionType"]]:
             self.fail(push, "2028")
         elif push.amount > MAX_SHILLINGS:
             self.fail(push, "3")
@@ -133,7 +160,11 @@ class Mpesa(SimulatedProvider[Push]):
         )
 
     def _query(self, request: Request) -> Reply:
+        self._time_out_prompts()
         self._authenticate(request)
+        if self.host.enforce_rate_limits and datetime.now(UTC) < self._next_query_at:
+            raise Refusal(self.too_many_requests())
+        self._next_query_at = datetime.now(UTC) + QUERY_GAP
         body = validation.read_body(request, validation.QUERY)
         validation.check_password(body)
         wanted = "" if self.lookup_blind else body["CheckoutRequestID"]
@@ -149,7 +180,7 @@ class Mpesa(SimulatedProvider[Push]):
         self._authenticate(request)
         body = validation.read_body(request, validation.REVERSAL, "ResultURL", "QueueTimeOutURL")
         if self.fault is Fault.REFUSE:
-            raise error("500.003.03", "Quota Violation")
+            raise error("400.002.02", "Bad Request - Invalid ReceiverParty")
         named = self.charges.having("receipt", body["TransactionID"])
         push = next((each for each in named if each.state is State.PAID), None)
         code = self._judge_reversal(body, push)
@@ -170,7 +201,7 @@ class Mpesa(SimulatedProvider[Push]):
         operator = (body["Initiator"], body["SecurityCredential"])
         if operator != (SECRETS["initiator"], SECRETS["security_credential"]):
             return "2001"
-        if push is None or body["ReceiverParty"] != SECRETS["shortcode"]:
+        if push is None or body["ReceiverParty"] not in validation.SHORTCODES:
             return "R000002"
         if push.refunded:
             return "R000001"

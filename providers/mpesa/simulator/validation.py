@@ -1,5 +1,6 @@
 """What Daraja refuses."""
 
+import re
 from base64 import b64encode
 from secrets import token_hex
 from typing import Any
@@ -15,6 +16,9 @@ SECRETS = {
     "initiator": "simulator-mpesa-initiator",
     "security_credential": "simulator-mpesa-security-credential",
 }
+STORE_NUMBER = "654322"  # a second shortcode, which has the till and no paybill
+SHORTCODES = (SECRETS["shortcode"], STORE_NUMBER)
+BLOCKED_IN_URLS = re.compile(r"m-?pesa|safaricom|exe|cmd|sql|query", re.IGNORECASE)
 PHONE = r"254[17]\d{8}"
 PUSH = {
     "TransactionType": r"CustomerPayBillOnline|CustomerBuyGoodsOnline",
@@ -49,7 +53,7 @@ def read_body(request: Request, patterns: dict[str, str], *urls: str) -> dict[st
         raise error("400.002.02", "Bad Request - Invalid Body")
     body = {name: str(value) for name, value in request.json.items() if value is not None}
     invalid = [name for name, each in patterns.items() if not is_text(body.get(name, ""), each)]
-    invalid += [name for name in urls if not is_web_url(body.get(name))]
+    invalid += [name for name in urls if not _is_callback_url(body.get(name, ""))]
     if invalid:
         raise error("400.002.02", f"Bad Request - Invalid {invalid[0]}")
     return body
@@ -58,8 +62,12 @@ def read_body(request: Request, patterns: dict[str, str], *urls: str) -> dict[st
 def check_password(body: dict[str, Any]) -> None:
     if not is_text(body.get("Timestamp"), r"\d{14}"):
         raise error("400.002.02", "Bad Request - Invalid Timestamp")
-    if body.get("BusinessShortCode") != SECRETS["shortcode"]:
+    if body.get("BusinessShortCode") not in SHORTCODES:
         raise error("500.001.1001", "Merchant does not exist")
-    plain = SECRETS["shortcode"] + SECRETS["passkey"] + body["Timestamp"]
+    plain = body["BusinessShortCode"] + SECRETS["passkey"] + body["Timestamp"]
     if body.get("Password") != b64encode(plain.encode()).decode():
         raise error("500.001.1001", "Wrong credentials")
+
+
+def _is_callback_url(url: str) -> bool:
+    return is_web_url(url) and not BLOCKED_IN_URLS.search(url)

@@ -7,4 +7,6 @@ PROFILE = Profile(
     amounts=((50000, "KES", "500"),),
     finds_lost_payments=False,
     finds_lost_refunds=False,
+    unlisted_failure="2029",
+    falls_back_after_500=False,
 )
