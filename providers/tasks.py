@@ -11,7 +11,7 @@ from providers.logins import FetchesTokens, for_token
 from providers.models import AccessToken
 from providers.tokens import renew_ahead
 
-RENEW_WITHIN = timedelta(minutes=5)
+RENEW_WITHIN = timedelta(minutes=9)  # with RENEW_EARLY, the ten that MTN advises
 
 
 @shared_task(name="providers.renew_tokens")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from providers.adapter import Adapter, ForgedCallback, RefundSupport, UnreadableCallback
+from providers.adapter import Adapter, ForgedCallback, RateLimit, RefundSupport, UnreadableCallback
 from providers.documents import read_json, text
 from providers.http import CallFailed, HttpClient, NoAnswer, NotSent
 from providers.inputs import CallbackRequest, Charge, RefundRequest
@@ -24,7 +24,6 @@ from providers.outcomes import (
     APPROVE_ON_PHONE,
     Accepted,
     Failed,
-    Failure,
     FailureKind,
     NoNews,
     NotFound,
@@ -33,24 +32,33 @@ from providers.outcomes import (
     Succeeded,
     Unknown,
     Unverified,
+    throttled,
 )
 
 SANDBOX_CURRENCY = "EUR"  # the only one that it takes
-# A queued request may not show at once, so this is well beyond the payer's five minutes.
-NOT_FOUND_FINAL_AFTER = timedelta(minutes=30)
+# MTN says that "not found" means an unsuccessful request, but a queued one may not show at once.
+# This is as long as the fallback window allows when all three sends time out.
+NOT_FOUND_FINAL_AFTER = timedelta(minutes=2)
+DISBURSEMENT_SECRETS = (
+    "disbursement_subscription_key",
+    "disbursement_api_user",
+    "disbursement_api_key",
+)
+FAILURES = {COLLECTION: codes.FAILURES, DISBURSEMENT: codes.REFUND_FAILURES}
 MAX_NOTE_LENGTH = 160
 
 
 class MtnMomo(Adapter):
     live_host, sandbox_host = LIVE_HOST, SANDBOX_HOST
     secret_fields = ("subscription_key", "api_user", "api_key")
-    optional_secret_fields = (
-        "disbursement_subscription_key",
-        "disbursement_api_user",
-        "disbursement_api_key",
-    )
+    optional_secret_fields = (*DISBURSEMENT_SECRETS, "host")
     foreign_sandbox_phones = codes.SANDBOX_PHONES
     transcript_keys = frozenset({"externalId", "financialTransactionId", "referenceIdToRefund"})
+    absence_is_final_after = NOT_FOUND_FINAL_AFTER
+
+    @staticmethod
+    def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
+        return [RateLimit("status", 10, 1)] if method == "GET" else []
 
     def start(self, charge: Charge) -> Outcome:
         payer = {"partyIdType": "MSISDN", "partyId": charge.payer.phone.removeprefix("+")}
@@ -69,10 +77,11 @@ class MtnMomo(Adapter):
         result = read_json(request.body)
         if not text(result, "status"):
             raise UnreadableCallback("The callback is not JSON with a status.")
-        return Notice(text(result, "externalId"), _read_result(result), authenticated=False)
+        outcome = _read_result(COLLECTION, result)
+        return Notice(text(result, "externalId"), outcome, authenticated=False)
 
     def refund_support(self, charge: Charge) -> RefundSupport:
-        has_keys = all(name in self.account.secrets for name in self.optional_secret_fields)
+        has_keys = all(name in self.account.secrets for name in DISBURSEMENT_SECRETS)
         # The call takes an amount, but nothing says that a smaller one is honoured.
         return RefundSupport.FULL if has_keys else RefundSupport.NONE
 
@@ -87,7 +96,8 @@ class MtnMomo(Adapter):
         return self._read(client, "refund", refund.reference, refund.money)
 
     def fetch_token(self, name: str, http: HttpClient) -> tuple[str, int]:
-        return Client(self.account, http, name, market="").fetch_token(http)
+        product, _, market = name.partition(" ")
+        return Client(self.account, http, product, market).fetch_token(http)
 
     def _client(self, product: str, charge: Charge) -> Client:
         return Client(self.account, self.http, product, charge.method_code)
@@ -113,7 +123,7 @@ class MtnMomo(Adapter):
             return NoNews(f"HTTP {reply.status}")
         if text(reply.json, "externalId") not in ("", reference):
             return NoNews("The reply is about another request")
-        outcome = _read_result(reply.json)
+        outcome = _read_result(client.product, reply.json)
         if self.account.is_live or not isinstance(outcome, Succeeded):
             return outcome
         # Our figure went to the sandbox labelled as euros. Only the label is put back.
@@ -131,32 +141,39 @@ def _send(client: Client, resource: str, body: dict[str, Any], headers: dict[str
     code, message = text(reply.json, "code"), text(reply.json, "message")
     if reply.status == 202:
         return Accepted()
+    if reply.status == 429:
+        return throttled(detail=message)
     if code == "RESOURCE_ALREADY_EXIST":
         return Unknown("MTN already has this request", code, is_held=True)
-    if reply.status == 500 and code in codes.REQUEST_REFUSALS:
-        return codes.FAILURES.classify(code, message)
+    failures = FAILURES[client.product]
+    if reply.status == 500 and (code in codes.REQUEST_REFUSALS or code in codes.WALLET_REASONS):
+        return failures.classify(code, message)
     if reply.status not in codes.HTTP_REFUSALS:
         return Unknown(f"HTTP {reply.status}", code)
-    if code in codes.DECLINES:
-        return codes.FAILURES.classify(code, message)
+    if code in failures.declines:
+        return failures.classify(code, message)
     failure = codes.HTTP_REFUSALS[reply.status]
     return Failed(FailureKind.REFUSED, failure, code or str(reply.status), message)
 
 
-def _read_result(result: Any) -> Outcome:
+def _read_result(product: str, result: Any) -> Outcome:
     status = text(result, "status")
     if status == "SUCCESSFUL":
         amount, currency = read_decimal(text(result, "amount")), text(result, "currency")
         if amount is None or not currency:
             return Unverified("SUCCESSFUL, without an amount or currency")
-        return Succeeded(amount, currency, text(result, "financialTransactionId"))
-    if status == "FAILED":
-        code = (text(result, "reason") or text(result, "reason", "code")).rstrip(".")
-        outcome = codes.FAILURES.classify(code, text(result, "reason", "message"))
-        is_known = isinstance(outcome, Failed)
-        return outcome if is_known else Failed(FailureKind.DECLINED, Failure.UNSPECIFIED, code)
-    if status == "PENDING":
+        number = text(result, "financialTransactionId")
+        return Succeeded(amount, currency, number, payer_receipt=number)
+    if status in codes.OPEN_STATUSES:
         return Accepted()
+    code = (text(result, "reason") or text(result, "reason", "code")).rstrip(".")
+    message = text(result, "reason", "message")
+    if status == "FAILED":
+        return FAILURES[product].classify_final(code, message)
+    # Not for a refund, which could then be made again on the word of an undocumented status.
+    if status in codes.ENDED_STATUSES and product == COLLECTION:
+        failure = codes.DECLINES.get(code, codes.ENDED_STATUSES[status])
+        return Failed(FailureKind.DECLINED, failure, code or status, message)
     return Unknown("MTN reports a status that we do not know", status, is_held=True)
 
 

@@ -28,14 +28,17 @@ from providers.outcomes import (
     Succeeded,
     Unknown,
     Unverified,
+    throttled,
     unreachable,
 )
 from providers.pawapay import active_conf, codes, signatures
 
 LIVE_HOST = "https://api.pawapay.io"
 SANDBOX_HOST = "https://api.sandbox.pawapay.io"
-# NOT_FOUND can lag behind a live deposit; PawaPay's own recheck waits this long.
-NOT_FOUND_FINAL_AFTER = timedelta(minutes=15)
+# PawaPay's guide believes NOT_FOUND at once, but it is reported to lag a live deposit by seconds.
+NOT_FOUND_FINAL_AFTER = timedelta(seconds=60)
+# Nobody is waiting to pay elsewhere, so a refund gets as long as the guide's own recheck.
+REFUND_NOT_FOUND_FINAL_AFTER = timedelta(minutes=15)
 
 
 class Kind(NamedTuple):
@@ -44,10 +47,11 @@ class Kind(NamedTuple):
     path: str
     id_name: str
     failures: FailureCodes
+    absence_is_final_after: timedelta = NOT_FOUND_FINAL_AFTER
 
 
 DEPOSITS = Kind("/v2/deposits", "depositId", codes.FAILURES)
-REFUNDS = Kind("/v2/refunds", "refundId", codes.REFUND_FAILURES)
+REFUNDS = Kind("/v2/refunds", "refundId", codes.REFUND_FAILURES, REFUND_NOT_FOUND_FINAL_AFTER)
 
 
 class PawaPay(Adapter):
@@ -60,6 +64,7 @@ class PawaPay(Adapter):
     )
     failure_is_permanent = True
     one_refund_at_a_time = True
+    absence_is_final_after = NOT_FOUND_FINAL_AFTER
 
     def start(self, charge: Charge) -> Outcome:
         if _flow(charge) is Flow.OTP and not charge.otp:
@@ -118,12 +123,17 @@ class PawaPay(Adapter):
             return unreachable(str(error))
         except NoAnswer as error:
             return Unknown(str(error))
-        status = text(reply.json, "status")
+        status, code = text(reply.json, "status"), _failure_code(reply.json)
         if reply.status == 200 and status in ("ACCEPTED", "DUPLICATE_IGNORED"):
             return Accepted()
-        if (reply.status, status) == (200, "REJECTED") or reply.status in (400, 401, 403):
+        if reply.status == 429:
+            return throttled()
+        if reply.status in (401, 403) and not code:  # from the gateway in front of the API
+            return Failed(FailureKind.REFUSED, Failure.PROVIDER_AUTHENTICATION, str(reply.status))
+        is_rejected = (reply.status, status) == (200, "REJECTED")
+        if is_rejected or (code and reply.status in (400, 401, 403)):
             return _failure(kind, reply.json)
-        return Unknown(f"HTTP {reply.status}", _failure_code(reply.json))
+        return Unknown(f"HTTP {reply.status}", code)
 
     def _read_status(self, kind: Kind, reference: str) -> Outcome:
         try:
@@ -132,14 +142,14 @@ class PawaPay(Adapter):
             return NoNews(str(error))
         status, payment = text(reply.json, "status"), dig(reply.json, "data")
         if (reply.status, status) == (200, "NOT_FOUND"):
-            return NotFound(NOT_FOUND_FINAL_AFTER)
+            return NotFound(kind.absence_is_final_after)
         if (reply.status, status) != (200, "FOUND"):
             return NoNews(f"HTTP {reply.status}")
         if text(payment, kind.id_name).lower() != reference:
             return NoNews(f"The reply is about another {kind.id_name}")
         outcome = _read_payment(kind, payment)
         if isinstance(outcome, Unknown) and text(payment, "status") == "FAILED":
-            # Whatever its code, FAILED from a status read is final and moved no funds.
+            # PawaPay's own fault, and now confirmed as it asks, so another provider may be tried.
             return Failed(
                 FailureKind.REFUSED, Failure.UNSPECIFIED, outcome.provider_code, outcome.detail
             )
@@ -187,13 +197,15 @@ def _read_payment(kind: Kind, payment: Any) -> Outcome:
         amount, currency = read_decimal(text(payment, "amount")), text(payment, "currency")
         if amount is None or not currency:
             return Unverified("COMPLETED, without an amount or currency")
-        return Succeeded(amount, currency, text(payment, "providerTransactionId"))
+        operators_id = text(payment, "providerTransactionId")
+        return Succeeded(amount, currency, operators_id, payer_receipt=operators_id)
     if status == "FAILED":
         return _failure(kind, payment)
     if status in ("ACCEPTED", "ENQUEUED", "PROCESSING", "SUBMITTED"):
         url = link(payment, "authorizationUrl")
         return Accepted(Action(ActionType.REDIRECT, url=url) if url else None)
-    return Unknown("PawaPay has no result yet", status, is_held=True)
+    is_settling = status == "IN_RECONCILIATION"
+    return Unknown("PawaPay has no result yet", status, is_held=True, is_settling=is_settling)
 
 
 def _failure_code(document: Any) -> str:
@@ -204,5 +216,7 @@ def _failure_code(document: Any) -> str:
 
 
 def _failure(kind: Kind, document: Any) -> Failed | Unknown:
-    message = text(document, "failureReason", "failureMessage")
-    return kind.failures.classify(_failure_code(document), message)
+    code, message = _failure_code(document), text(document, "failureReason", "failureMessage")
+    if code == "UNKNOWN_ERROR":  # wherever it comes, PawaPay asks for a status read
+        return Unknown(message or "PawaPay met an error of its own", code)
+    return kind.failures.classify_final(code, message)

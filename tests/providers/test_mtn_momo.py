@@ -1,14 +1,19 @@
 """What is special to MTN MoMo."""
 
 import json
+from datetime import timedelta
 
 import pytest
 from django.test import Client
 
 from payments.charges import charge_for
 from providers.adapter import RefundSupport
+from providers.credentials import adapter_for
+from providers.models import CallPace
 from providers.money import Money
 from providers.simulator import CallbackFault, Fault
+from providers.tasks import renew_tokens
+from routing.models import PayinMethod
 from tests.support.conformance import Subject
 from tests.support.direct import adapter_at, charge, refund_of, scripted, summary
 
@@ -33,6 +38,7 @@ def paths(world):
         ("46733123451", "failed", "not_approved"),
         ("46733123452", "failed", "expired"),
         ("46733123453", "succeeded", ""),
+        ("56733123453", "succeeded", ""),
         ("46733123454", "pending", ""),
     ],
 )
@@ -130,6 +136,11 @@ def test_euros_pass_only_in_the_sandbox_and_only_for_the_same_figure(
         ([TOKEN, (400, {"code": "PAYER_NOT_FOUND"})], "declined invalid_phone"),
         ([TOKEN, (500, {"code": "INVALID_CALLBACK_URL_HOST"})], "refused provider_rejected"),
         ([TOKEN, (500, {"code": "INTERNAL_PROCESSING_ERROR"})], "Unknown"),
+        ([TOKEN, (500, {"code": "PAYER_NOT_FOUND"})], "declined invalid_phone"),
+        ([TOKEN, (500, {"code": "COULD_NOT_PERFORM_TRANSACTION"})], "Unknown"),
+        ([TOKEN, (404, {"statusCode": 404})], "refused provider_rejected"),
+        ([TOKEN, (415, b"")], "refused provider_rejected"),
+        ([TOKEN, (429, {"statusCode": 429})], "refused provider_unavailable"),
         ([TOKEN, (503, {"code": "SERVICE_UNAVAILABLE"})], "Unknown"),
         ([TOKEN, (409, {"code": "RESOURCE_ALREADY_EXIST"})], "Unknown"),
         ([TOKEN, (200, b"<html>")], "Unknown"),
@@ -148,6 +159,8 @@ def test_a_reply_to_a_request_counts_for_no_more_than_it_proves(stub, replies, e
         ("TRANSACTION_CANCELED.", "declined not_approved"),
         ("SERVICE_UNAVAILABLE", "refused provider_unavailable"),
         ("INTERNAL_PROCESSING_ERROR", "declined unspecified"),
+        ("PAYEE_LIMIT_REACHED", "refused provider_rejected"),
+        ("TRANSACTION_NOT_FOUND", "declined unspecified"),
         (None, "declined unspecified"),
     ],
 )
@@ -198,3 +211,130 @@ def test_a_failure_first_seen_after_a_lost_reply_is_still_watched(world, stub):
     world.wait(3)
 
     assert (world.attempt(payment).status, world.attempt(payment).is_watched) == ("failed", True)
+
+
+@pytest.mark.parametrize(
+    ("result", "payment", "refund"),
+    [
+        ({"status": "CREATED"}, "Accepted", "Accepted"),
+        ({"status": "REJECTED"}, "declined not_approved", "Unknown"),
+        ({"status": "TIMEOUT"}, "declined expired", "Unknown"),
+        ({"status": "EXPIRED", "reason": "SERVICE_UNAVAILABLE"}, "declined expired", "Unknown"),
+        (
+            {"status": "FAILED", "reason": "PAYEE_NOT_FOUND"},
+            "refused provider_rejected",
+            "declined invalid_phone",
+        ),
+    ],
+)
+def test_what_a_status_means_for_a_payment_and_for_a_refund(stub, result, payment, refund):
+    adapter = scripted("mtn_momo", stub, TOKEN, (200, result), TOKEN, (200, result))
+
+    assert summary(adapter.look_up(CHARGE)) == payment
+    assert summary(adapter.look_up_refund(refund_of(CHARGE))) == refund
+
+
+def test_the_financial_transaction_id_is_the_payers_receipt(stub):
+    adapter = scripted("mtn_momo", stub, TOKEN, (200, PAID | {"financialTransactionId": "600"}))
+
+    assert adapter.look_up(CHARGE).payer_receipt == "600"
+
+
+@pytest.mark.parametrize(
+    ("environment", "host", "called"),
+    [
+        ("production", None, "proxy.momoapi.mtn.com"),
+        ("production", "momoapi.momo.africa", "momoapi.momo.africa"),
+        ("production", "https://MomoApi.momo.africa/", "momoapi.momo.africa"),
+        ("sandbox", "momoapi.momo.africa", "sandbox.momodeveloper.mtn.com"),
+    ],
+)
+def test_a_credential_keeps_the_old_host_unless_it_names_the_new(stub, environment, host, called):
+    adapter = scripted("mtn_momo", stub, TOKEN, (202, b""), environment=environment, host=host)
+
+    adapter.start(CHARGE)
+
+    assert [each.url.split("/")[2] for each in adapter.http.exchanges] == [called] * 2
+
+
+def test_keys_go_to_no_host_but_mtns(stub):
+    adapter = scripted("mtn_momo", stub, environment="production", host=stub.url)
+
+    assert summary(adapter.start(CHARGE)) == "refused provider_authentication"
+    assert summary(adapter.look_up(CHARGE)) == "NoNews"
+    assert stub.requests == []
+
+
+def test_the_new_platform_is_told_the_market_at_each_login_and_renewal(world, stub):
+    secrets = world.sim.secrets("mtn_momo") | {"host": "momoapi.momo.africa"}
+    account = world.connect(
+        "mtn_momo", environment="production", secrets=secrets, base_url=stub.url
+    )
+    for reply in (TOKEN, (202,), TOKEN):
+        stub.reply(*reply)
+    adapter_for(account).start(CHARGE)
+
+    world.clock.shift(55 * 60)
+    renew_tokens()
+    world.work()
+
+    assert [each.headers["X-Target-Environment"] for each in stub.requests] == ["mtnivorycoast"] * 3
+
+
+def test_the_new_platform_takes_a_payment(world, mtn):
+    world.sim.provider("mtn_momo").is_new_platform = True
+
+    assert world.status(mtn.paid()) == "succeeded"
+
+
+def test_only_status_reads_are_paced(world, mtn):
+    adapter_for(mtn.credential).start(CHARGE)
+    assert not CallPace.objects.exists()
+    adapter_for(mtn.credential).look_up(CHARGE)
+    world.clock.shift(-10)  # as if ten seconds of reads were booked
+
+    adapter = adapter_for(mtn.credential)
+
+    assert (summary(adapter.look_up(CHARGE)), adapter.http.was_held_back) == ("NoNews", True)
+
+
+def test_an_ignored_prompt_fails_after_five_minutes_and_cannot_then_be_paid(world, mtn):
+    payment = mtn.start()
+    world.clock.shift(301)
+
+    assert not world.sim.approve("mtn_momo", world.attempt(payment).reference)
+    mtn.settle()
+    assert world.read(payment)["failure"]["code"] == "not_approved"
+
+
+def with_backup(world, mtn):
+    routes = PayinMethod.objects.get(code=mtn.profile.method).routes
+    routes.create(
+        provider_id="pawapay",
+        provider_method_code="MTN_MOMO_GHA",
+        environment="sandbox",
+        priority=99,
+    )
+
+
+@pytest.mark.parametrize("fault", [Fault.ERROR_500, Fault.DROP_UNREAD])
+def test_a_request_that_mtn_never_took_falls_back_within_three_minutes(world, mtn, fault):
+    with_backup(world, mtn)
+    world.sim.set_fault("mtn_momo", fault)
+    payment = mtn.start()
+
+    world.wait(175, step=5)
+
+    assert world.attempts(payment) == [("mtn_momo", "failed"), ("pawapay", "pending")]
+
+
+def test_a_request_that_is_slow_to_show_does_not_fall_back(world, mtn):
+    with_backup(world, mtn)
+    world.sim.provider("mtn_momo").read_lag = timedelta(seconds=90)
+    world.sim.set_callback_fault("mtn_momo", CallbackFault.LOST)
+    world.sim.set_fault("mtn_momo", Fault.DEBIT_THEN_500)
+    payment = mtn.start()
+
+    world.wait(240, step=15)
+
+    assert world.attempts(payment) == [("mtn_momo", "succeeded")]

@@ -40,7 +40,11 @@ def test_an_initiation_without_a_usable_link_is_abandoned(world, stub, reply):
 @pytest.mark.parametrize(
     ("reply", "status", "kind"),
     [
-        ({"status": "REJECTED", "failureReason": {"failureCode": "BRAND_NEW"}}, "unknown", ""),
+        (
+            {"status": "REJECTED", "failureReason": {"failureCode": "BRAND_NEW"}},
+            "failed",
+            "declined",
+        ),
         (
             {"status": "REJECTED", "rejectionReason": {"rejectionCode": "INVALID_AMOUNT"}},
             "failed",

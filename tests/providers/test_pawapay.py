@@ -1,6 +1,7 @@
-"""PawaPay's refunds and its active configuration."""
+"""What is special to PawaPay."""
 
 import json
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -11,11 +12,106 @@ from providers.configuration import Offering
 from providers.pawapay import active_conf
 from providers.simulator import CallbackFault, Fault
 from tests.support.conformance import Subject
+from tests.support.direct import CHARGE, refund_of, scripted, summary
 
 
 @pytest.fixture
 def paid(world):
     return Subject(world, "pawapay").paid()
+
+
+def failure(code):
+    return {"failureReason": {"failureCode": code}}
+
+
+def found(**fields):
+    return 200, {"status": "FOUND", "data": {"depositId": CHARGE.reference, **fields}}
+
+
+@pytest.mark.parametrize(
+    ("reply", "expected"),
+    [
+        ((200, {"status": "REJECTED"} | failure("INVALID_PROVIDER")), "refused provider_rejected"),
+        ((200, {"status": "REJECTED"} | failure("NEVER_HEARD_OF")), "declined unspecified"),
+        ((200, {"status": "REJECTED"} | failure("UNKNOWN_ERROR")), "Unknown"),
+        ((400, failure("NEVER_HEARD_OF")), "declined unspecified"),
+        ((400, b"<html>"), "Unknown"),
+        ((403, b"<html>"), "refused provider_authentication"),
+        ((429, b""), "refused provider_unavailable"),
+        ((500, failure("UNKNOWN_ERROR")), "Unknown"),
+    ],
+)
+def test_a_reply_to_a_deposit_counts_for_no_more_than_it_proves(stub, reply, expected):
+    assert summary(scripted("pawapay", stub, reply).start(CHARGE)) == expected
+
+
+@pytest.mark.parametrize(
+    ("code", "expected"),
+    [
+        ("UNKNOWN_ERROR", "refused unspecified"),
+        ("UNSPECIFIED_FAILURE", "refused unspecified"),
+        ("NEVER_HEARD_OF", "declined unspecified"),
+    ],
+)
+def test_a_failed_deposit_falls_back_only_on_a_listed_code(stub, code, expected):
+    adapter = scripted("pawapay", stub, found(status="FAILED", **failure(code)))
+
+    assert summary(adapter.look_up(CHARGE)) == expected
+
+
+def test_the_operators_id_is_the_payers_receipt(stub):
+    paid = found(status="COMPLETED", amount="5000", currency="XOF", providerTransactionId="AB12")
+
+    assert scripted("pawapay", stub, paid).look_up(CHARGE).payer_receipt == "AB12"
+
+
+def test_a_missing_refund_is_given_longer_than_a_missing_deposit(stub):
+    adapter = scripted("pawapay", stub, *[(200, {"status": "NOT_FOUND"})] * 2)
+
+    assert adapter.look_up(CHARGE).final_after == adapter.absence_is_final_after
+    assert adapter.look_up_refund(refund_of(CHARGE)).final_after == timedelta(minutes=15)
+
+
+@pytest.mark.parametrize("fault", [Fault.ERROR_500, Fault.DROP_UNREAD])
+def test_a_deposit_that_pawapay_never_took_falls_back_within_two_minutes(world, fault):
+    world.route("pawapay", "hub2")
+    world.sim.set_fault("pawapay", fault)
+    payment = world.pay()
+
+    world.wait(115, step=5)
+
+    assert world.attempts(payment) == [("pawapay", "failed"), ("hub2", "pending")]
+
+
+def test_a_deposit_that_is_slow_to_show_does_not_fall_back(world):
+    world.route("pawapay", "hub2")
+    world.sim.provider("pawapay").read_lag = timedelta(seconds=45)
+    world.sim.set_callback_fault("pawapay", CallbackFault.LOST)
+    world.sim.set_fault("pawapay", Fault.DEBIT_THEN_500)
+    payment = world.pay()
+
+    world.wait(150, step=10)
+
+    assert world.attempts(payment) == [("pawapay", "succeeded")]
+
+
+def test_an_ignored_prompt_ends_on_pawapays_word(world):
+    payment = Subject(world, "pawapay").start()
+
+    world.wait(720, step=120)
+
+    assert world.read(payment)["failure"]["code"] == "not_approved"
+
+
+def test_a_deposit_in_reconciliation_is_not_ended_by_time(world):
+    payment = Subject(world, "pawapay").start()
+    world.sim.provider("pawapay").charges[0].is_reconciling = True
+
+    world.wait(3 * 3600, step=900)
+    assert world.status(payment) == "pending"
+
+    world.approve(payment)
+    assert world.status(payment) == "succeeded"
 
 
 def finish_refunds(world, failure_code=""):

@@ -1,7 +1,9 @@
 """Tokens, requests to pay, refunds and callbacks."""
 
 import json
+import time
 from base64 import b64encode
+from collections import deque
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
@@ -28,6 +30,9 @@ FAILING_NUMBERS = {
     "46733123452": "EXPIRED",
 }
 SLOW_NUMBER, SLOW_DELAY = "46733123453", timedelta(seconds=30)
+PAYING_NUMBER, STUCK_NUMBER = "56733123453", "46733123454"
+PAYER_HAS = timedelta(minutes=5)
+READS_PER_SECOND = 10
 
 
 @dataclass(kw_only=True, eq=False)
@@ -37,13 +42,17 @@ class RequestToPay(Charge):
     callback_url: str
     callback_method: str
 
+    @property
+    def age(self) -> timedelta:
+        return datetime.now(UTC) - self.created
+
     def describe(self) -> dict[str, Any]:
         if self.state is State.PAID:
             number = str(int(self.link_id[:8], 16))
             return self.fields | {"status": "SUCCESSFUL", "financialTransactionId": number}
         if self.state is State.FAILED:
             return self.fields | {"status": "FAILED", "reason": self.failure_code}
-        return self.fields | {"status": "PENDING"}
+        return self.fields | {"status": "CREATED" if self.phone == STUCK_NUMBER else "PENDING"}
 
 
 class MtnMomo(SimulatedProvider[RequestToPay]):
@@ -59,6 +68,10 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
         super().__init__(slug, host)
         self.tokens: dict[tuple[str, str], datetime] = {}  # by product and Authorization header
         self.refunds: dict[str, dict[str, Any]] = {}
+        self.is_new_platform = False  # momoapi.momo.africa
+        self.read_lag = timedelta(0)  # a new request reads as not found for this long
+        self.payer_has: timedelta | None = PAYER_HAS  # with None, a request waits for ever
+        self._reads: deque[float] = deque(maxlen=READS_PER_SECOND)
 
     def routes(self) -> list[Route]:
         return [
@@ -72,6 +85,18 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
     def server_error(self) -> Reply:
         return error(500, "INTERNAL_PROCESSING_ERROR", "An internal error occurred.").reply
 
+    def too_many_requests(self) -> Reply:
+        body = {"statusCode": 429, "message": "The rate limit is exceeded."}
+        return Reply.json(body, 429)
+
+    def find(self, reference: str, state: State | None = None) -> RequestToPay | None:
+        charge = super().find(reference, State.OPEN)
+        if charge and charge.phone == SLOW_NUMBER and charge.age >= SLOW_DELAY:
+            self.debit(charge)
+        elif charge and charge.phone != STUCK_NUMBER and self._is_too_late(charge):
+            self.fail(charge, "COULD_NOT_PERFORM_TRANSACTION")
+        return super().find(reference, state)
+
     def revoke_tokens(self) -> None:
         self.tokens.clear()
 
@@ -84,8 +109,21 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
     def return_url(self, charge: RequestToPay) -> str:
         return self.host.url  # there is no page to return from
 
+    def _is_too_late(self, charge: RequestToPay) -> bool:
+        return self.payer_has is not None and charge.age >= self.payer_has
+
+    def _count_read(self) -> None:
+        now = time.monotonic()
+        is_full = len(self._reads) == READS_PER_SECOND and now - self._reads[0] < 1
+        if is_full and self.host.enforce_rate_limits:
+            raise Refusal(self.too_many_requests())
+        self._reads.append(now)
+
     def _token(self, request: Request, product: str) -> Reply:
         _check_subscription(request, product)
+        market = request.headers.get("X-Target-Environment")
+        if self.is_new_platform and market not in validation.CURRENCIES:
+            return Reply.json({"error": "The X-Target-Environment header is not valid."}, 400)
         login = b64encode(":".join(PRODUCTS[product][1:]).encode()).decode()
         if request.headers.get("Authorization") != f"Basic {login}":
             return Reply.json({"error": "login_failed"}, 401)
@@ -123,7 +161,7 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
             callback_method=("PUT", "POST")[len(self.charges) % 2],
         )
         self.charges.append(charge)
-        if self.fault.debits:
+        if self.fault.debits or phone == PAYING_NUMBER:
             self.debit(charge)
         elif self.fault is Fault.DECLINE:
             self.fail(charge, "NOT_ENOUGH_FUNDS")
@@ -133,12 +171,12 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
 
     def _status(self, request: Request, reference: str) -> Reply:
         self._authenticate(request, "collection")
+        self._count_read()
         market, charge = validation.read_market(request), self.find(reference)
         if charge is None or charge.market != market or self.lookup_blind:
             raise _not_found()
-        is_due = charge.phone == SLOW_NUMBER and datetime.now(UTC) >= charge.created + SLOW_DELAY
-        if is_due and charge.state is State.OPEN:
-            self.debit(charge)
+        if self.read_lag and charge.age < self.read_lag:
+            raise _not_found()
         return Reply.json(charge.describe())
 
     def _refund(self, request: Request) -> Reply:
@@ -163,6 +201,7 @@ class MtnMomo(SimulatedProvider[RequestToPay]):
 
     def _refund_status(self, request: Request, reference: str) -> Reply:
         self._authenticate(request, "disbursement")
+        self._count_read()
         validation.read_market(request)
         if reference not in self.refunds or self.lookup_blind:
             raise _not_found()

@@ -1,6 +1,7 @@
 """Starting deposits and refunds, reading them and calling back about them."""
 
 import json
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -28,6 +29,9 @@ class PawaPay(SimulatedProvider[Deposit]):
         self.account = Account()
         self.refunds: dict[str, Refund] = {}
         self.enqueues_refunds = False  # as when an operator is DELAYED
+        self.read_lag = timedelta(0)  # a new deposit reads as NOT_FOUND for this long
+        # Each operator has its own. With None, a deposit waits for its payer for ever.
+        self.payer_has: timedelta | None = timedelta(minutes=10)
 
     def routes(self) -> list[Route]:
         return [
@@ -41,6 +45,13 @@ class PawaPay(SimulatedProvider[Deposit]):
 
     def server_error(self) -> Reply:
         return validation.error(500, "UNKNOWN_ERROR", "The request could not be processed.").reply
+
+    def find(self, reference: str, state: State | None = None) -> Deposit | None:
+        deposit = super().find(reference, State.OPEN)
+        is_late = deposit and self.payer_has and deposit.age >= self.payer_has
+        if deposit and is_late and not (deposit.stays_pending or deposit.is_reconciling):
+            self.fail(deposit, "PAYMENT_NOT_APPROVED")
+        return super().find(reference, state)
 
     def notify(self, charge: Deposit) -> None:
         data = self._describe(charge)
@@ -125,7 +136,7 @@ class PawaPay(SimulatedProvider[Deposit]):
         if not is_text(deposit_id, validation.UUID4):
             raise validation.error(400, "INVALID_PARAMETER", "depositId is not a UUIDv4.")
         deposit = self.find(deposit_id)
-        if deposit is None or self.lookup_blind:
+        if deposit is None or self.lookup_blind or (self.read_lag and deposit.age < self.read_lag):
             return Reply.json({"status": "NOT_FOUND"})
         return Reply.json({"status": "FOUND", "data": self._describe(deposit)})
 

@@ -1,7 +1,7 @@
 """Deposits and refunds, as PawaPay holds them."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -15,6 +15,7 @@ TIMESTAMP = "%Y-%m-%dT%H:%M:%SZ"
 @dataclass(kw_only=True, eq=False)
 class Deposit(Charge):
     fields: dict[str, Any]
+    is_reconciling: bool = False  # the operator has not told PawaPay the result
 
     @property
     def operator(self) -> str:
@@ -25,12 +26,21 @@ class Deposit(Charge):
         return self.created.strftime(TIMESTAMP)
 
     @property
+    def age(self) -> timedelta:
+        return datetime.now(UTC) - self.created
+
+    @property
+    def stays_pending(self) -> bool:
+        return operators.SANDBOX_NUMBERS.get(self.phone) == operators.STAYS_PENDING
+
+    @property
     def status(self) -> str:
         if self.state is not State.OPEN:
             return "COMPLETED" if self.state is State.PAID else "FAILED"
+        if self.is_reconciling:
+            return "IN_RECONCILIATION"
         # The test-number page shows a status that the reference does not list.
-        stuck = operators.SANDBOX_NUMBERS.get(self.phone) == operators.STAYS_PENDING
-        return "SUBMITTED" if stuck and self.step is Step.PIN else "PROCESSING"
+        return "SUBMITTED" if self.stays_pending and self.step is Step.PIN else "PROCESSING"
 
 
 @dataclass(eq=False)
