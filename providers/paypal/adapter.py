@@ -1,18 +1,21 @@
 """PayPal Orders v2. The payer only approves an order: no money moves until we capture it."""
 
 import json
+from dataclasses import replace
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 from urllib.parse import quote
 
 from providers.adapter import Adapter, RefundSupport, UnreadableCallback
 from providers.documents import read_json, text
-from providers.http import CallFailed, NoAnswer, NotSent
+from providers.http import CallFailed, HttpClient, NoAnswer, NotSent
 from providers.inputs import CallbackRequest, Charge, RefundRequest
 from providers.logins import not_sent
 from providers.money import Money
 from providers.outcomes import (
     Accepted,
+    Approved,
     Failed,
     Failure,
     FailureKind,
@@ -50,6 +53,7 @@ class PayPal(Adapter):
         {"currency_code", "custom_id", "debug_id", "intent", "invoice_id", "issue", "rel", "value"}
     )
     can_cancel = True
+    refund_settles_within = timedelta(days=14)  # 7 business days, from the seller's bank account
 
     @property
     def _api(self) -> Client:
@@ -90,7 +94,16 @@ class PayPal(Adapter):
             return Unknown(str(error))
         if reply.status in (200, 201) and text(reply.json, "id") == charge.provider_id:
             return readings.read_order(reply.json, charge.reference)
-        return codes.classify(reply, codes.PAYMENT_FAILURES)
+        refusal = codes.classify_final(reply, codes.PAYMENT_FAILURES)
+        if isinstance(refusal, Unknown):
+            return refusal
+        if refusal.is_throttled:
+            return NoNews(refusal.detail)
+        if not charge.capture_sent:
+            return refusal
+        # The order must show that the earlier one took nothing. Even then, nothing falls back.
+        found = self.look_up(charge)
+        return replace(refusal, kind=FailureKind.DECLINED) if isinstance(found, Approved) else found
 
     def cancel(self, charge: Charge) -> Outcome:
         """There is no such call: an order is dead once we will never capture it."""
@@ -104,6 +117,7 @@ class PayPal(Adapter):
         return readings.read_event(event)
 
     def verify_callback(self, request: CallbackRequest, charge: Charge) -> bool:
+        """All that a verified event can add is the id of a refund whose reply was lost."""
         fields = {name: request.headers.get(header) for header, name in SIGNATURE_FIELDS.items()}
         if not all(fields.values()):
             return False
@@ -134,12 +148,15 @@ class PayPal(Adapter):
             return Unknown(str(error))
         if reply.status in (200, 201):
             return readings.read_refund(reply.json)
-        return codes.classify(reply, codes.REFUND_FAILURES)
+        return codes.classify_final(reply, codes.REFUND_FAILURES)
 
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
         if refund.provider_id:
             found = self._fetch("/v2/payments/refunds", refund.provider_id)
-            return found if isinstance(found, NoNews) else readings.read_refund(found)
+            if isinstance(found, NoNews):
+                return found
+            if text(found, "custom_id") in ("", refund.reference):  # an event may have given the id
+                return readings.read_refund(found)
         order = self._fetch(ORDERS, refund.charge.provider_id)
         if isinstance(order, NoNews):
             return order
@@ -148,6 +165,9 @@ class PayPal(Adapter):
                 return readings.read_refund(each)
         return NotFound()  # PayPal keeps a refund's request id for 45 days
 
+    def fetch_token(self, name: str, http: HttpClient) -> tuple[str, int]:
+        return self._api.fetch_token(http)
+
     def _fetch(self, collection: str, object_id: str) -> Any:
         """The document, or NoNews. A 404 proves nothing: the order may have expired."""
         try:
@@ -155,7 +175,7 @@ class PayPal(Adapter):
         except CallFailed as error:
             return NoNews(str(error))
         if reply.status != 200 or text(reply.json, "id") != object_id:
-            return NoNews(f"HTTP {reply.status}")
+            return NoNews(f"HTTP {reply.status}", is_answer=reply.status == 404)
         return reply.json
 
 

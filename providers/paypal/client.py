@@ -7,7 +7,7 @@ from typing import Any
 from providers.documents import dig, text
 from providers.http import CallFailed, HttpClient, NotSent, Reply
 from providers.inputs import Account
-from providers.logins import LoginRefused, basic_login
+from providers.logins import LoginRefused, basic_login, call_with_token
 
 LIVE_HOST = "https://api-m.paypal.com"
 SANDBOX_HOST = "https://api-m.sandbox.paypal.com"
@@ -30,22 +30,23 @@ class Client:
         return self._call("POST", path, {}, body=body)
 
     def _call(self, method: str, path: str, headers: dict[str, str], **content: Any) -> Reply:
-        for _ in range(2):  # a 401 usually means that the token has expired
-            token = self.account.tokens.get(TOKEN_NAME, self._fetch_token)
+        def send(token: str) -> Reply:
             own = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
-            reply = self.http.request(method, self._url(path), headers=headers | own, **content)
-            if reply.status != 401:
-                return reply
-            self.account.tokens.discard(TOKEN_NAME, token)
-        raise LoginRefused("PayPal refused a new access token")
+            return self.http.request(method, self._url(path), headers=headers | own, **content)
 
-    def _fetch_token(self) -> tuple[str, int]:
+        tokens = self.account.tokens
+        reply = call_with_token(tokens, self.http, TOKEN_NAME, fetch=self.fetch_token, send=send)
+        if reply.status == 401:
+            raise LoginRefused("PayPal refused a new access token")
+        return reply
+
+    def fetch_token(self, http: HttpClient) -> tuple[str, int]:
         """However it fails, the call that needed the token was not sent."""
         secrets = self.account.secrets
         headers = {"Authorization": basic_login(secrets["client_id"], secrets["client_secret"])}
         url, form = self._url("/v1/oauth2/token"), {"grant_type": "client_credentials"}
         try:
-            reply = self.http.request("POST", url, headers=headers, form=form)
+            reply = http.request("POST", url, headers=headers, form=form)
         except CallFailed as error:
             raise NotSent(f"No access token: {error}") from None
         if reply.status in (401, 403):

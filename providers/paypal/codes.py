@@ -1,8 +1,10 @@
 """PayPal's currencies, and the `issue` codes in its errors."""
 
+import re
+
 from providers.documents import dig, text
 from providers.http import Reply
-from providers.outcomes import Failed, Failure, FailureCodes, Unknown
+from providers.outcomes import Failed, Failure, FailureCodes, Unknown, throttled
 
 WHOLE_UNITS_ONLY = frozenset({"HUF", "JPY", "TWD"})
 _TWO_DECIMALS = (
@@ -10,8 +12,16 @@ _TWO_DECIMALS = (
 )
 CURRENCIES = WHOLE_UNITS_ONLY | frozenset(_TWO_DECIMALS.split())
 
+# Those that only a card, a bank debit, a saved token or a platform can meet are left out.
 REFUSALS = {
+    "CONSENT_NEEDED": Failure.PROVIDER_AUTHENTICATION,
     "PERMISSION_DENIED": Failure.PROVIDER_AUTHENTICATION,
+    "AUTH_CAPTURE_NOT_ENABLED": Failure.PROVIDER_REJECTED,
+    "NOT_ENABLED_FOR_BANK_PROCESSING": Failure.PROVIDER_REJECTED,
+    "NOT_ENABLED_FOR_CARD_PROCESSING": Failure.PROVIDER_REJECTED,
+    "PAYEE_NOT_ENABLED_FOR_BANK_PROCESSING": Failure.PROVIDER_REJECTED,
+    "PAYEE_NOT_ENABLED_FOR_CARD_PROCESSING": Failure.PROVIDER_REJECTED,
+    "SETUP_ERROR_FOR_BANK": Failure.PROVIDER_REJECTED,
     "PAYEE_ACCOUNT_INVALID": Failure.PROVIDER_REJECTED,
     "PAYEE_ACCOUNT_LOCKED_OR_CLOSED": Failure.PROVIDER_REJECTED,
     "PAYEE_ACCOUNT_RESTRICTED": Failure.PROVIDER_REJECTED,
@@ -21,7 +31,12 @@ REFUSALS = {
     "INVALID_PARAMETER_SYNTAX": Failure.PROVIDER_REJECTED,
     "INVALID_PARAMETER_VALUE": Failure.PROVIDER_REJECTED,
     "INVALID_STRING_LENGTH": Failure.PROVIDER_REJECTED,
+    "INCOMPATIBLE_PARAMETER_VALUE": Failure.PROVIDER_REJECTED,
+    "MALFORMED_REQUEST_JSON": Failure.PROVIDER_REJECTED,
     "MISSING_REQUIRED_PARAMETER": Failure.PROVIDER_REJECTED,
+    "NOT_SUPPORTED": Failure.PROVIDER_REJECTED,
+    "CANNOT_BE_NEGATIVE": Failure.AMOUNT_NOT_SUPPORTED,
+    "CANNOT_BE_ZERO_OR_NEGATIVE": Failure.AMOUNT_NOT_SUPPORTED,
     "DECIMAL_PRECISION": Failure.AMOUNT_NOT_SUPPORTED,
     "DECIMALS_NOT_SUPPORTED": Failure.AMOUNT_NOT_SUPPORTED,
     "MAX_VALUE_EXCEEDED": Failure.AMOUNT_NOT_SUPPORTED,
@@ -32,6 +47,14 @@ DECLINES = {
     "PAYER_CANNOT_PAY": Failure.DECLINED,
     "TRANSACTION_REFUSED": Failure.DECLINED,
     "DOMESTIC_TRANSACTION_REQUIRED": Failure.DECLINED,
+    "AGREEMENT_ALREADY_CANCELLED": Failure.DECLINED,
+    "CARD_BRAND_NOT_SUPPORTED": Failure.DECLINED,
+    "DECLINED_DUE_TO_RELATED_TXN": Failure.DECLINED,
+    "PAYMENT_SOURCE_CANNOT_BE_USED": Failure.DECLINED,
+    "PAYMENT_SOURCE_DECLINED_BY_PROCESSOR": Failure.DECLINED,
+    "PAYMENT_SOURCE_INFO_CANNOT_BE_VERIFIED": Failure.DECLINED,
+    "CARD_EXPIRED": Failure.EXPIRED_CARD,
+    "REFERENCED_CARD_EXPIRED": Failure.EXPIRED_CARD,
     "PAYER_ACCOUNT_LOCKED_OR_CLOSED": Failure.ACCOUNT_BLOCKED,
     "PAYER_ACCOUNT_RESTRICTED": Failure.ACCOUNT_BLOCKED,
     "MAX_NUMBER_OF_PAYMENT_ATTEMPTS_EXCEEDED": Failure.LIMIT_REACHED,
@@ -48,6 +71,7 @@ DECLINES = {
 
 REFUND_REFUSALS = {
     "CAPTURE_FULLY_REFUNDED": Failure.PROVIDER_REJECTED,
+    "CURRENCY_MISMATCH": Failure.PROVIDER_REJECTED,
     "INVALID_RESOURCE_ID": Failure.PROVIDER_REJECTED,
     "PENDING_CAPTURE": Failure.PROVIDER_REJECTED,
     "REFUND_CAPTURE_CURRENCY_MISMATCH": Failure.PROVIDER_REJECTED,
@@ -66,12 +90,40 @@ REFUND_REFUSALS = {
 PAYMENT_FAILURES = FailureCodes(refusals=REFUSALS, declines=DECLINES)
 REFUND_FAILURES = FailureCodes(refusals=REFUSALS | REFUND_REFUSALS, declines=DECLINES)
 
+# The errors by which PayPal says that it did not perform the request.
+NOT_PERFORMED = {
+    400: "INVALID_REQUEST",
+    403: "NOT_AUTHORIZED",
+    404: "RESOURCE_NOT_FOUND",
+    422: "UNPROCESSABLE_ENTITY",
+}
+# Issues that point to another request, which may have moved the money: ORDER_ALREADY_CAPTURED,
+# ORDER_COMPLETION_IN_PROGRESS, DUPLICATE_INVOICE_ID and any like them.
+ANOTHER_REQUEST = re.compile("ALREADY|IN_PROGRESS|DUPLICATE")
+
 
 def classify(reply: Reply, table: FailureCodes) -> Failed | Unknown:
-    details = dig(reply.json, "details")
-    issue = text(details[0], "issue") if isinstance(details, list) and details else ""
+    """By `table` alone."""
+    issue = next(iter(_issues(reply)), "")
     debug_id = text(reply.json, "debug_id")  # what PayPal's support asks for
     detail = f"HTTP {reply.status}" + (f", debug id {debug_id}" if debug_id else "")
-    if reply.status in (400, 403, 404, 422):
+    if reply.status == 429:
+        return throttled(text(reply.json, "name") or "429", detail)
+    if reply.status in NOT_PERFORMED:
         return table.classify(issue, detail)
     return Unknown(detail, issue)
+
+
+def classify_final(reply: Reply, table: FailureCodes) -> Failed | Unknown:
+    """For a capture or a refund, which PayPal's refusal ends even if its issue is not listed."""
+    known = classify(reply, table)
+    if isinstance(known, Failed) or text(reply.json, "name") != NOT_PERFORMED.get(reply.status):
+        return known
+    if any(map(ANOTHER_REQUEST.search, _issues(reply))):
+        return known
+    return table.classify_final(known.provider_code, known.detail)
+
+
+def _issues(reply: Reply) -> list[str]:
+    details = dig(reply.json, "details")
+    return [text(each, "issue") for each in details] if isinstance(details, list) else []

@@ -28,6 +28,7 @@ LINK_LIFETIME = timedelta(hours=3)
 CAPTURE_EVENTS = {
     f"PAYMENT.CAPTURE.{each}" for each in ("COMPLETED", "PENDING", "DECLINED", "DENIED")
 }
+REFUND_EVENTS = {"PAYMENT.CAPTURE.REFUNDED", "PAYMENT.REFUND.PENDING", "PAYMENT.REFUND.FAILED"}
 
 
 def payments_of(order: Any, kind: str) -> list[Any]:
@@ -48,7 +49,8 @@ def read_order(order: Any, reference: str) -> Outcome:
         return canceled()
     if status in ("CREATED", "PAYER_ACTION_REQUIRED", "SAVED"):
         return Accepted(_redirect(order), text(order, "id"))
-    return Unknown("The order shows no capture", status, is_held=True)
+    is_settling = status == "COMPLETED"
+    return Unknown("The order shows no capture", status, is_held=True, is_settling=is_settling)
 
 
 def read_capture(capture: Any, reference: str) -> Outcome:
@@ -57,7 +59,8 @@ def read_capture(capture: Any, reference: str) -> Outcome:
         failure = Failure.DECLINED if status == "DECLINED" else Failure.UNSPECIFIED
         return Failed(FailureKind.DECLINED, failure, reason or status)
     if status not in ("COMPLETED", "PARTIALLY_REFUNDED", "REFUNDED"):
-        return Unknown("The capture has no result yet", reason or status, is_held=True)
+        detail = "The capture has no result yet"
+        return Unknown(detail, reason or status, is_held=True, is_settling=True)
     if text(capture, "custom_id") not in ("", reference):
         return Mismatch("The capture carries another reference")
     paid = _read_money(capture)
@@ -81,22 +84,26 @@ def read_refund(refund: Any) -> Outcome:
         return Accepted(provider_id=refund_id)
     if status in ("FAILED", "CANCELLED"):
         return Failed(FailureKind.DECLINED, Failure.DECLINED, status)
-    return Unknown("The refund has no result yet", status)
+    return Unknown("The refund has no result yet", status, is_held=bool(refund_id))
 
 
 def read_event(event: Any) -> Notice:
+    """Only which order or refund to read.
+
+    PayPal signs a CRC32 of the body, and any other body can be padded to the same checksum.
+    """
     kind, resource = text(event, "event_type"), dig(event, "resource")
     reference, own_id = text(resource, "custom_id"), text(resource, "id")
-    if kind == "PAYMENT.CAPTURE.REFUNDED":
-        return Notice(reference, read_refund(resource), False, own_id, is_refund=True)
+    cue = NoNews("PayPal's events only prompt a status read")
+    if kind in REFUND_EVENTS:
+        return Notice(reference, cue, False, own_id, is_refund=True)
     if kind in ("CHECKOUT.ORDER.APPROVED", "CHECKOUT.ORDER.COMPLETED"):
-        return Notice("", Accepted(), False, own_id)
+        return Notice("", cue, False, own_id)
     if kind not in CAPTURE_EVENTS:
         return Notice("", NoNews("The event is of a kind that we do not follow"), False)
     order_id = text(resource, "supplementary_data", "related_ids", "order_id")
-    # A payer sees our reference, and could put it on an order of their own making.
-    outcome = read_capture(resource, reference) if order_id else Accepted()
-    return Notice(reference, outcome, False, order_id)
+    # Never both: a payer sees our reference, and could put it on an order of their own making.
+    return Notice("" if order_id else reference, cue, False, order_id)
 
 
 def _read_money(document: Any) -> Succeeded | Unverified:

@@ -1,16 +1,16 @@
 """What is special to PayPal: it is our capture, not the payer's approval, that moves the money."""
 
 import json
+import zlib
 from dataclasses import replace
-from datetime import UTC, datetime
-from decimal import Decimal
+from datetime import UTC, datetime, timedelta
 from functools import partial
 
 import pytest
 from django.test import Client
 
 from payments.charges import charge_for
-from payments.models import Callback
+from payments.models import Callback, Case
 from providers.http import HttpClient
 from providers.inputs import Account, CallbackRequest, Payer, RefundRequest
 from providers.money import Money
@@ -70,6 +70,10 @@ def completed(*captures):
 
 def issue(code, status=422):
     return status, {"details": [{"issue": code}], "debug_id": "abc"}
+
+
+def refusal(code, status=422, name="UNPROCESSABLE_ENTITY"):
+    return status, issue(code)[1] | {"name": name}
 
 
 def callback(body, headers=None):
@@ -190,6 +194,64 @@ def test_only_the_captures_own_status_or_a_known_issue_settles_it(stub, reply, e
     assert stub.requests[-1].headers["PayPal-Request-Id"] == "ours-capture"
 
 
+@pytest.mark.parametrize(
+    ("reply", "expected"),
+    [
+        (refusal("AUTH_CAPTURE_NOT_ENABLED"), "refused provider_rejected"),
+        (refusal("CONSENT_NEEDED", 403, "NOT_AUTHORIZED"), "refused provider_authentication"),
+        (refusal("REFERENCED_CARD_EXPIRED"), "declined expired_card"),
+        (refusal("AGREEMENT_ALREADY_CANCELLED"), "declined declined"),
+        (refusal("INVALID_IBAN"), "declined unspecified"),
+        (refusal("INVALID_RESOURCE_ID", 404, "RESOURCE_NOT_FOUND"), "declined unspecified"),
+        (refusal("ORDER_ALREADY_CAPTURED"), "Unknown"),
+        (refusal("ORDER_COMPLETION_IN_PROGRESS"), "Unknown"),
+        (refusal("DUPLICATE_INVOICE_ID"), "Unknown"),
+        (refusal("BRAND_NEW", 409, "RESOURCE_CONFLICT"), "Unknown"),
+        (refusal("BRAND_NEW", 500), "Unknown"),
+        ((429, b""), "NoNews"),
+    ],
+)
+def test_paypals_refusal_ends_a_capture_unless_it_points_to_another(stub, reply, expected):
+    assert direct.summary(adapter(stub, reply).capture(CHARGE)) == expected
+
+
+@pytest.mark.parametrize(
+    ("order", "expected"),
+    [
+        ((200, {"id": "ORDER", "status": "APPROVED"}), "declined provider_rejected"),
+        ((200, completed(CAPTURE)[1]), "Succeeded"),
+        (issue("INVALID_RESOURCE_ID", 404), "NoNews"),
+    ],
+)
+def test_a_refused_repeat_counts_only_if_the_order_shows_no_capture(stub, order, expected):
+    paypal = adapter(stub, refusal("AUTH_CAPTURE_NOT_ENABLED"), order)
+
+    assert direct.summary(paypal.capture(replace(CHARGE, capture_sent=True))) == expected
+
+
+@pytest.mark.parametrize("first", [Fault.NONE, Fault.ERROR_500, Fault.RATE_LIMIT])
+def test_a_capture_that_the_account_may_not_make_ends_the_payment(world, subject, first):
+    payment = subject.start()
+    world.sim.deal_faults("paypal", [first])
+
+    world.sim.fail("paypal", world.attempt(payment).reference, "AUTH_CAPTURE_NOT_ENABLED")
+    world.wait(2400, step=200)
+
+    assert (world.events(payment), len(captures(world))) == (["payment.failed"], 1)
+    assert (world.attempt(payment).failure_code, Case.objects.count()) == ("provider_rejected", 0)
+
+
+def test_a_pending_capture_is_never_ended_by_time(world, subject):
+    world.sim.provider("paypal").capture_takes = timedelta(hours=5)
+    payment = subject.paid()
+
+    world.wait(4 * 3600, step=3600)
+    assert world.status(payment) == "pending"
+    world.wait(2 * 3600, step=3600)
+
+    assert world.events(payment) == ["payment.succeeded"]
+
+
 # Orders and tokens
 
 
@@ -229,7 +291,7 @@ def test_a_fraction_of_a_forint_is_never_rounded(stub):
 
 def test_one_token_serves_every_call_until_paypal_refuses_it(world, subject):
     subject.paid()
-    world.sim.provider("paypal").tokens.clear()
+    world.sim.revoke_tokens("paypal")
 
     payment = subject.paid()
 
@@ -253,6 +315,9 @@ def test_a_capture_with_no_token_is_not_a_failure(stub, token):
         ((201, {"id": "REFUND", "status": "COMPLETED"}), Unverified),
         (issue("PREVIOUS_REQUEST_IN_PROGRESS", 409), Unknown),
         (issue("REFUND_TIME_LIMIT_EXCEEDED"), Failed),
+        (refusal("CURRENCY_MISMATCH"), Failed),
+        (refusal("PLATFORM_FEE_NOT_ENABLED"), Failed),
+        (refusal("DUPLICATE_INVOICE_ID"), Unknown),
     ],
 )
 def test_a_refund_goes_to_the_capture(stub, reply, expected):
@@ -260,21 +325,67 @@ def test_a_refund_goes_to_the_capture(stub, reply, expected):
     assert stub.requests[-1].path == "/v2/payments/captures/CAPTURE/refund"
 
 
+def test_the_id_of_another_refund_does_not_settle_ours(stub):
+    other = CAPTURE | {"id": "OTHER", "custom_id": "another"}
+    paypal = adapter(stub, (200, other), (200, completed(CAPTURE)[1]))
+
+    outcome = paypal.look_up_refund(replace(REFUND, provider_id="OTHER"))
+
+    assert direct.summary(outcome) == "NotFound"
+
+
 # Webhooks
 
 
-@pytest.mark.parametrize(("webhook_id", "status"), [(None, "believed"), ("ANOTHER", "checked")])
-def test_a_capture_event_is_believed_only_if_paypal_vouches_for_it(
-    world, subject, webhook_id, status
-):
-    if webhook_id:
-        world.connect("paypal", secrets=world.sim.secrets("paypal") | {"webhook_id": webhook_id})
+def same_checksum(body, genuine):
+    """`body`, with spaces and tabs before its last brace that give it `genuine`'s CRC32."""
+
+    def padded(tabs):
+        return body[:-1] + bytes(9 if tabs >> place & 1 else 32 for place in range(64)) + b"}"
+
+    plain = zlib.crc32(padded(0))
+    missing, wanted, basis = plain ^ zlib.crc32(genuine), 0, []
+    for tabs in (1 << place for place in range(64)):  # a CRC is linear, so this is elimination
+        change = zlib.crc32(padded(tabs)) ^ plain
+        for known, its_tabs in basis:
+            if change ^ known < change:
+                change, tabs = change ^ known, tabs ^ its_tabs
+        basis.append((change, tabs))
+        if missing ^ change < missing:
+            missing, wanted = missing ^ change, wanted ^ tabs
+    return padded(wanted)
+
+
+def test_an_event_that_paypal_vouches_for_still_only_prompts_a_read(world, subject):
+    subject.paid()
+    genuine = world.sim.deliveries()[-1]
+    payment = subject.start()
+    attempt, event = world.attempt(payment), json.loads(genuine.body)
+    event["resource"]["custom_id"] = attempt.reference
+    event["resource"]["supplementary_data"]["related_ids"]["order_id"] = attempt.provider_reference
+    body = same_checksum(json.dumps(event).encode(), genuine.body)
+    request = callback(body, {name.lower(): value for name, value in genuine.headers.items()})
+    assert direct.adapter_at("paypal", world.sim.base_url("paypal")).verify_callback(
+        request, CHARGE
+    )
+
+    Client().post(genuine.url, body, "application/json", headers=genuine.headers)
+    world.work()
+
+    assert (world.status(payment), Callback.objects.latest("pk").status) == ("pending", "checked")
+    assert world.sim.calls("paypal")[-1].path.endswith(attempt.provider_reference)
+    world.approve(payment)
+    assert (world.events(payment), Case.objects.count()) == (["payment.succeeded"], 0)
+
+
+def test_a_capture_event_settles_a_lost_reply_by_a_read(world, subject):
     payment = subject.start()
     world.sim.set_fault("paypal", Fault.DEBIT_THEN_500)
 
     world.approve(payment)
 
-    assert (world.status(payment), Callback.objects.latest("pk").status) == ("succeeded", status)
+    assert world.status(payment) == "succeeded"
+    assert set(Callback.objects.values_list("status", flat=True)) == {"checked"}
 
 
 @pytest.mark.parametrize(
@@ -294,14 +405,18 @@ def test_verification_sends_the_events_own_bytes(stub, reply, verified):
     assert json.loads(stub.requests[-1].body)["webhook_id"] == "HOOK"
 
 
-def test_a_capture_event_reports_money_only_together_with_its_order(stub):
+def test_an_event_names_what_to_read_and_claims_nothing(stub):
     def read(kind, resource):
-        event = {"event_type": f"PAYMENT.CAPTURE.{kind}", "resource": resource}
-        return adapter(stub).read_callback(callback(json.dumps(event).encode()))
+        event = {"event_type": f"PAYMENT.{kind}", "resource": resource}
+        notice = adapter(stub).read_callback(callback(json.dumps(event).encode()))
+        assert isinstance(notice.outcome, NoNews)
+        return notice.reference, notice.provider_id, notice.is_refund
 
     related = CAPTURE | {"supplementary_data": {"related_ids": {"order_id": "ORDER"}}}
+    refund = CAPTURE | {"id": "REFUND", "custom_id": "back"}
 
-    notice = read("COMPLETED", related)
-    assert (notice.provider_id, notice.outcome.amount) == ("ORDER", Decimal("10.50"))
-    assert read("COMPLETED", CAPTURE).outcome == Accepted()
-    assert isinstance(read("REVERSED", related).outcome, NoNews)
+    assert read("CAPTURE.COMPLETED", related) == ("", "ORDER", False)
+    assert read("CAPTURE.DENIED", CAPTURE) == ("ours", "", False)
+    assert read("CAPTURE.REFUNDED", refund) == ("back", "REFUND", True)
+    assert read("REFUND.FAILED", refund) == ("back", "REFUND", True)
+    assert read("CAPTURE.REVERSED", related) == ("", "", False)

@@ -2,6 +2,7 @@
 
 import base64
 import time
+from datetime import UTC, datetime, timedelta
 from secrets import token_hex
 from typing import Any
 
@@ -31,6 +32,8 @@ class PayPal(SimulatedProvider[Order]):
         super().__init__(slug, host)
         self.tokens: dict[str, float] = {}  # when each expires
         self.capture_request_ids: list[str] = []
+        # How long each reads PENDING, as one under review or paid from a bank account does.
+        self.capture_takes = self.refund_takes = timedelta(0)
         self._done: dict[tuple[str, str], Any] = {}  # by path and request id
 
     def routes(self) -> list[Route]:
@@ -47,18 +50,30 @@ class PayPal(SimulatedProvider[Order]):
     def server_error(self) -> Reply:
         return error(500).reply
 
+    def too_many_requests(self) -> Reply:
+        return error(429).reply
+
+    def revoke_tokens(self) -> None:
+        self.tokens.clear()
+
     def approve(self, charge: Order) -> None:
-        charge.state, charge.is_approved = State.AUTHORIZED, True
-        self.notify(charge)
+        if not charge.has_lapsed:
+            charge.state, charge.is_approved = State.AUTHORIZED, True
+            self.notify(charge)
+
+    def fail(self, charge: Order, code: str) -> None:
+        """Unless the payer just leaves, they approve, and `code` is the capture's `issue`."""
+        charge.is_approved |= code != self.declined_code
+        super().fail(charge, code)
 
     def notify(self, charge: Order) -> None:
-        if charge.state is State.AUTHORIZED:
-            order = charge.describe(self.link(charge))
-            self._announce("CHECKOUT.ORDER.APPROVED", "checkout-order", order)
-        elif charge.state is State.PAID:
+        if charge.state is State.PAID:
             related = {"supplementary_data": {"related_ids": {"order_id": charge.id}}}
             capture = charge.describe_capture() | related
-            self._announce("PAYMENT.CAPTURE.COMPLETED", "capture", capture)
+            self._announce(f"PAYMENT.CAPTURE.{capture['status']}", "capture", capture)
+        elif charge.is_approved:
+            order = charge.describe(self.link(charge))
+            self._announce("CHECKOUT.ORDER.APPROVED", "checkout-order", order)
 
     def return_url(self, charge: Order) -> str:
         url = charge.context["return_url" if charge.is_approved else "cancel_url"]
@@ -112,17 +127,19 @@ class PayPal(SimulatedProvider[Order]):
             raise error(422, "ORDER_NOT_APPROVED")
         if self.fault is Fault.REFUSE:
             raise error(422, "TRANSACTION_RECEIVING_LIMIT_EXCEEDED")
-        if self.fault is Fault.DECLINE or order.state is State.FAILED:
-            self.fail(order, "INSTRUMENT_DECLINED")
-            raise error(422, "INSTRUMENT_DECLINED")
+        if self.fault is Fault.DECLINE:
+            order.state, order.failure_code = State.FAILED, "INSTRUMENT_DECLINED"
+        if order.failure_code:
+            raise error(422, order.failure_code)
         self._done[key] = order
+        order.clears_at[order.capture_id] = datetime.now(UTC) + self.capture_takes
         self.debit(order)
         return self._order(request, order, 201)
 
     def _refund(self, request: Request, capture_id: str) -> Reply:
         key, order = self._begin(request), self._find("capture_id", capture_id)
         if key in self._done:
-            return _as_preferred(request, self._done[key], 200)
+            return _as_preferred(request, order.as_of_now(self._done[key]), 200)
         body, left = part(request.json), order.amount - order.refunded
         validation.check_labels(body)
         if not left:
@@ -144,16 +161,17 @@ class PayPal(SimulatedProvider[Order]):
             "custom_id": body.get("custom_id", order.reference),
         }
         order.refunds.append(refund)
+        order.clears_at[refund["id"]] = datetime.now(UTC) + self.refund_takes
         self.credit(order, amount)
-        self._announce("PAYMENT.CAPTURE.REFUNDED", "refund", refund)
-        return _as_preferred(request, refund, 201)
+        self._announce("PAYMENT.CAPTURE.REFUNDED", "refund", order.as_of_now(refund))
+        return _as_preferred(request, order.as_of_now(refund), 201)
 
     def _read_refund(self, request: Request, refund_id: str) -> Reply:
         self._authenticate(request)
         for order in self.charges:
             for refund in order.refunds:
                 if refund["id"] == refund_id and not self.lookup_blind:
-                    return Reply.json(refund)
+                    return Reply.json(order.as_of_now(refund))
         raise error(404, "INVALID_RESOURCE_ID")
 
     def _verify(self, request: Request) -> Reply:
@@ -177,7 +195,7 @@ class PayPal(SimulatedProvider[Order]):
         return request.path, request_id
 
     def _find(self, name: str, value: str) -> Order:
-        if order := self.charges.first(name, value):
+        if (order := self.charges.first(name, value)) and not order.has_lapsed:
             return order
         raise error(404, "INVALID_RESOURCE_ID")
 

@@ -2,6 +2,7 @@
 
 import secrets
 from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +12,7 @@ from providers.simulator.records import State
 from providers.simulator.wire import is_text
 
 FEE_RATE = Decimal("0.03")
+ORDER_LIFE = timedelta(hours=3)
 
 
 def new_id() -> str:
@@ -25,6 +27,12 @@ class Order(Charge):
     is_approved: bool = False
     capture_id: str = field(default_factory=new_id)
     refunds: list[dict[str, Any]] = field(default_factory=list)
+    clears_at: dict[str, datetime] = field(default_factory=dict)  # by capture or refund id
+
+    @property
+    def has_lapsed(self) -> bool:
+        """Never captured, it is forgotten, with no event."""
+        return self.state is not State.PAID and datetime.now(UTC) - self.created >= ORDER_LIFE
 
     @property
     def status(self) -> str:
@@ -37,10 +45,18 @@ class Order(Charge):
         places = 0 if is_text(self.currency, NO_DECIMALS) else 2
         return {"currency_code": self.currency, "value": f"{amount:.{places}f}"}
 
+    def as_of_now(self, payment: dict[str, Any]) -> dict[str, Any]:
+        """A capture or a refund, which is PENDING until it clears."""
+        now = datetime.now(UTC)
+        if self.clears_at.get(payment["id"], now) <= now:
+            return payment
+        shown = {name: value for name, value in payment.items() if "breakdown" not in name}
+        return shown | {"status": "PENDING", "status_details": {"reason": "ECHECK"}}
+
     def describe(self, link: str) -> dict[str, Any]:
         unit = {"reference_id": "default", **self.unit, "amount": self.money(self.amount)}
         if self.state is State.PAID:
-            refunds = {"refunds": self.refunds} if self.refunds else {}
+            refunds = {"refunds": list(map(self.as_of_now, self.refunds))} if self.refunds else {}
             unit["payments"] = {"captures": [self.describe_capture()], **refunds}
         action = [{"href": link, "rel": "payer-action", "method": "GET"}]
         return {
@@ -53,7 +69,7 @@ class Order(Charge):
 
     def describe_capture(self) -> dict[str, Any]:
         refunded = "REFUNDED" if self.refunded == self.amount else "PARTIALLY_REFUNDED"
-        return {
+        capture = {
             "id": self.capture_id,
             "status": refunded if self.refunded else "COMPLETED",
             "amount": self.money(self.amount),
@@ -64,3 +80,4 @@ class Order(Charge):
             },
             **{name: self.unit[name] for name in ("custom_id", "invoice_id") if name in self.unit},
         }
+        return self.as_of_now(capture)
