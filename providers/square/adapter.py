@@ -2,6 +2,7 @@
 
 import base64
 import hmac
+from datetime import timedelta
 from typing import Any
 from urllib.parse import quote
 
@@ -28,13 +29,24 @@ from providers.outcomes import (
 )
 from providers.secrets import Secrets
 from providers.square import codes
-from providers.square.replies import listed, read_completed, read_error, read_refund
+from providers.square.replies import (
+    listed,
+    read_completed,
+    read_decline,
+    read_error,
+    read_refund,
+    read_refund_error,
+)
 
 LIVE_HOST = "https://connect.squareup.com"
 SANDBOX_HOST = "https://connect.squareupsandbox.com"
 VERSION = "2025-08-20"
 LINKS = "online-checkout/payment-links"
 SIGNATURE = "x-square-hmacsha256-signature"
+
+
+class _Missing(NoAnswer):
+    """Square says that it has no such thing."""
 
 
 class Square(Adapter):
@@ -47,6 +59,8 @@ class Square(Adapter):
     )
     can_cancel = True
     one_refund_at_a_time = True
+    refund_settles_within = timedelta(days=14)  # it may wait for a debit of the seller's bank
+    reports_fee_late = True
 
     def start(self, charge: Charge) -> Outcome:
         if charge.state:
@@ -70,6 +84,9 @@ class Square(Adapter):
             return abandoned("The payer was never given a link")
         try:
             order = self._get("order", charge.provider_id)
+        except CallFailed as error:
+            return _no_news(error)
+        try:
             payments = [
                 self._get("payment", text(tender, "payment_id") or text(tender, "id"))
                 for tender in listed(order, "tenders")
@@ -81,13 +98,14 @@ class Square(Adapter):
             if text(payment, "status") == "COMPLETED":
                 return read_completed(payment, self._location)
         if any(text(payment, "status") not in ("FAILED", "CANCELED") for payment in payments):
-            return Accepted()
+            return Accepted(is_settling=True)
         state = text(order, "state")
         if state == "CANCELED":
             return canceled()
         if state == "COMPLETED":
             return Unverified("The order is COMPLETED, but shows no completed payment")
-        return _offer(charge)
+        latest = max(payments, key=lambda payment: text(payment, "created_at"), default=None)
+        return _offer(charge, read_decline(latest))
 
     def cancel(self, charge: Charge) -> Outcome:
         outcome = self.look_up(charge)
@@ -120,9 +138,11 @@ class Square(Adapter):
                 is_refund=True,
             )
         payment = dig(event, "data", "object", "payment")
-        outcome: Outcome = NoNews("A declined card leaves the link open")
+        outcome: Outcome = NoNews("The payment has no result yet")
         if text(payment, "status") == "COMPLETED":
             outcome = read_completed(payment, self._location)
+        elif decline := read_decline(payment):
+            outcome = Accepted(last_decline=decline)
         return Notice("", outcome, authenticated=True, provider_id=text(payment, "order_id"))
 
     def refund_support(self, charge: Charge) -> RefundSupport:
@@ -143,7 +163,7 @@ class Square(Adapter):
             return Unknown(str(error))
         if reply.status == 200 and text(reply.json, "refund", "id"):
             return read_refund(dig(reply.json, "refund"))
-        return read_error(reply)
+        return read_refund_error(reply)
 
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
         try:
@@ -154,7 +174,7 @@ class Square(Adapter):
                 if text(found, "reason") == refund.reference:
                     return read_refund(found)
         except CallFailed as error:
-            return NoNews(str(error))
+            return _no_news(error)
         return NotFound()
 
     @property
@@ -165,7 +185,8 @@ class Square(Adapter):
         """The order, payment or refund with that id. Raises CallFailed for anything else."""
         reply = self._call("GET", f"{kind}s/{quote(entity_id, safe='')}")
         if reply.status != 200 or not entity_id or text(reply.json, kind, "id") != entity_id:
-            raise NoAnswer(f"HTTP {reply.status}, without the {kind}")
+            problem = _Missing if reply.status == 404 else NoAnswer
+            raise problem(f"HTTP {reply.status}, without the {kind}")
         return dig(reply.json, kind)
 
     def _call(self, method: str, path: str, body: Any = None) -> Reply:
@@ -175,9 +196,13 @@ class Square(Adapter):
         return self.http.request(method, f"{host}/v2/{path}", headers=headers, json=body)
 
 
-def _offer(charge: Charge) -> Accepted:
+def _no_news(error: CallFailed) -> NoNews:
+    return NoNews(str(error), is_answer=isinstance(error, _Missing))
+
+
+def _offer(charge: Charge, decline: Failed | None = None) -> Accepted:
     url = charge.state.get("url")
-    return Accepted(Action(ActionType.REDIRECT, url=url) if url else None)
+    return Accepted(Action(ActionType.REDIRECT, url=url) if url else None, last_decline=decline)
 
 
 def _money(money: Money) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What Square's payments, refunds and errors amount to, in a reply or in a webhook."""
 
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -16,6 +17,7 @@ from providers.outcomes import (
     Succeeded,
     Unknown,
     Unverified,
+    throttled,
 )
 from providers.square import codes
 
@@ -32,7 +34,17 @@ def read_completed(payment: Any, location_id: str) -> Outcome:
     if text(payment, "location_id") != location_id:
         return Mismatch("Square reports a payment at another location")
     order_id, fee = text(payment, "order_id"), _fee(payment, money.currency)
-    return Succeeded(money.major, money.currency, order_id, receipt=payment_id, fee=fee)
+    quoted = text(payment, "receipt_number")
+    return Succeeded(money.major, money.currency, order_id, payment_id, fee, payer_receipt=quoted)
+
+
+def read_decline(payment: Any) -> Failed | None:
+    """Why a card was turned down, which leaves the link open for another."""
+    if text(payment, "status") != "FAILED":
+        return None
+    error = next(iter(listed(dig(payment, "card_details"), "errors")), None)
+    failure = codes.FAILURES.classify_final(text(error, "code"), text(error, "detail"))
+    return replace(failure, kind=FailureKind.DECLINED)
 
 
 def read_refund(refund: Any) -> Outcome:
@@ -49,10 +61,25 @@ def read_refund(refund: Any) -> Outcome:
 
 
 def read_error(reply: Reply) -> Failed | Unknown:
+    """By our table alone."""
     errors = listed(reply.json, "errors")
+    if reply.status == 429:
+        return throttled("RATE_LIMITED")
     if not errors or not 400 <= reply.status < 500:
         return Unknown(f"HTTP {reply.status}")
-    return codes.FAILURES.classify(text(errors[0], "code"), text(errors[0], "detail"))
+    error = next((each for each in errors if text(each, "code") in codes.DOUBTS), errors[0])
+    return codes.FAILURES.classify(text(error, "code"), text(error, "detail"))
+
+
+def read_refund_error(reply: Reply) -> Failed | Unknown:
+    """Square's refusal ends a refund even if its code is not listed."""
+    known = read_error(reply)
+    if isinstance(known, Failed) or known.provider_code in ("", *codes.DOUBTS):
+        return known
+    categories = {text(each, "category") for each in listed(reply.json, "errors")}
+    if categories <= codes.REFUSING_CATEGORIES:
+        return codes.FAILURES.classify_final(known.provider_code, known.detail)
+    return known
 
 
 def _money(money: Any) -> Money | None:

@@ -5,7 +5,7 @@ import hmac
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from secrets import token_hex
 from typing import Any
@@ -21,6 +21,7 @@ LOCATION, CURRENCY = "SIMULATOR-LOCATION", "USD"
 # A paid order stays OPEN: only its seller completes it.
 ORDER_STATES = {State.OPEN: "DRAFT", State.PAID: "OPEN", State.FAILED: "CANCELED"}
 CATEGORIES = {401: "AUTHENTICATION_ERROR", 429: "RATE_LIMIT_ERROR", 500: "API_ERROR"}
+FEE_RATE, FEE_DELAY = Decimal("0.03"), timedelta(minutes=2)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -46,6 +47,7 @@ class Square(SimulatedProvider[Order]):
         super().__init__(*args)
         self._replies: dict[tuple[str, str], tuple[Any, Reply]] = {}
         self._refunds: list[dict[str, Any]] = []
+        self.refund_takes = timedelta(0)  # days, if the seller's balance does not cover it
 
     def routes(self) -> list[Route]:
         links = r"/v2/online-checkout/payment-links"
@@ -59,6 +61,9 @@ class Square(SimulatedProvider[Order]):
     def server_error(self) -> Reply:
         return _error(500, "INTERNAL_SERVER_ERROR", "The request could not be processed.").reply
 
+    def too_many_requests(self) -> Reply:
+        return _error(429, "RATE_LIMITED", "There are too many requests.").reply
+
     def approve(self, charge: Order) -> None:
         if charge.will_decline:
             self.fail(charge, "INSUFFICIENT_FUNDS")
@@ -71,7 +76,15 @@ class Square(SimulatedProvider[Order]):
         self._add_payment(charge, status="FAILED", card_details={"errors": errors})
 
     def notify(self, charge: Order) -> None:
-        self._add_payment(charge, status="COMPLETED")
+        self._add_payment(charge, status="COMPLETED", receipt_number=token_hex(2))
+
+    def assess_fee(self, payment: dict[str, Any]) -> None:
+        """Square works it out some time after the payment is complete, and sends that again."""
+        is_due = payment["status"] == "COMPLETED" and _age(payment) >= FEE_DELAY
+        if is_due and "processing_fee" not in payment:
+            fee = _money(_dollars(payment["total_money"]) * FEE_RATE)
+            payment["processing_fee"] = [{"type": "INITIAL", "amount_money": fee}]
+            self._publish("payment", payment)
 
     def return_url(self, charge: Order) -> str:
         return charge.redirect_url or self.link(charge)
@@ -81,6 +94,7 @@ class Square(SimulatedProvider[Order]):
             "id": token_hex(14),
             "order_id": order.id,
             "location_id": LOCATION,
+            "created_at": datetime.now(UTC).isoformat(),
             "source_type": "CARD",
             "amount_money": _money(order.amount),
             "total_money": _money(order.amount),
@@ -118,7 +132,7 @@ class Square(SimulatedProvider[Order]):
                     raise _error(400, "IDEMPOTENCY_KEY_REUSED", "The key is another request's.")
                 return earlier[1]
             if self.fault is Fault.REFUSE:
-                raise _error(429, "RATE_LIMITED", "There are too many requests.")
+                raise _error(400, "CARD_PROCESSING_NOT_ENABLED", "The location takes no cards.")
             reply = handler(body)
             self._replies[request.path, key] = (body, reply)
             return reply
@@ -172,10 +186,12 @@ class Square(SimulatedProvider[Order]):
         entities: dict[str, Iterable[dict[str, Any]]] = {
             "order": [_describe(order) for order in self.charges.having("id", entity_id)],
             "payment": (payment for order in reversed(self.charges) for payment in order.payments),
-            "refund": self._refunds,
+            "refund": map(self._as_of_now, self._refunds),
         }
         for entity in entities[kind]:
             if entity["id"] == entity_id and not self.lookup_blind:
+                if kind == "payment":
+                    self.assess_fee(entity)
                 return Reply.json({kind: entity})
         raise _error(404, "NOT_FOUND", f"There is no such {kind}.")
 
@@ -190,19 +206,30 @@ class Square(SimulatedProvider[Order]):
             raise _error(400, "PAYMENT_NOT_REFUNDABLE", "The payment took nothing.")
         if amount > order.amount - order.refunded:
             raise _error(400, "REFUND_AMOUNT_INVALID", "That amount is not left to refund.")
+        earlier = [each for each in self._refunds if each["payment_id"] == payment_id]
+        if any(self._as_of_now(each)["status"] == "PENDING" for each in earlier):
+            raise _error(400, "REFUND_ALREADY_PENDING", "The payment has a pending refund.")
         refund = {name: body[name] for name in ("amount_money", "reason") if name in body} | {
             "id": f"{payment_id}_{token_hex(12)}",
             "payment_id": payment_id,
             "order_id": token_hex(14),  # a refund has an order of its own
             "location_id": LOCATION,
+            "created_at": datetime.now(UTC).isoformat(),
         }
         is_declined = self.fault is Fault.DECLINE
         self._refunds.append(refund | {"status": "FAILED" if is_declined else "COMPLETED"})
         payment.setdefault("refund_ids", []).append(refund["id"])
         if not is_declined:
             self.credit(order, amount)
-        self._publish("refund", self._refunds[-1])
+        self._publish("refund", self._as_of_now(self._refunds[-1]))
         return Reply.json({"refund": refund | {"status": "PENDING"}})
+
+    def _as_of_now(self, refund: dict[str, Any]) -> dict[str, Any]:
+        return refund | {"status": "PENDING"} if _age(refund) < self.refund_takes else refund
+
+
+def _age(entity: dict[str, Any]) -> timedelta:
+    return datetime.now(UTC) - datetime.fromisoformat(entity["created_at"])
 
 
 def _describe(order: Order) -> dict[str, Any]:

@@ -12,7 +12,8 @@ from square.utils.webhooks_helper import verify_signature
 from providers.http import Reply
 from providers.outcomes import Failed, Mismatch, Unknown, Unverified
 from providers.simulator import CallbackFault, Fault
-from providers.square.replies import read_completed, read_error
+from providers.square.replies import read_completed, read_error, read_refund_error
+from tests.support import direct
 from tests.support.conformance import Subject
 
 SIGNATURE = "x-square-hmacsha256-signature"
@@ -84,6 +85,60 @@ def test_yen_have_no_decimals_and_the_fee_counts_adjustments():
 )
 def test_only_a_known_refusal_did_nothing(status, code, expected):
     assert type(read_error(Reply(status, {"errors": [{"code": code}]}, {}))) is expected
+
+
+# All that the specification lists for RefundPayment.
+REFUND_ERRORS = """CARD_MISMATCH CARD_PRESENCE_REQUIRED CARD_TOKEN_USED GENERIC_DECLINE
+INSUFFICIENT_PERMISSIONS_FOR_REFUND INVALID_CARD INVALID_CARD_DATA INVALID_FEES
+PAYMENT_NOT_REFUNDABLE PAYMENT_NOT_REFUNDABLE_DUE_TO_DISPUTE REFUND_AMOUNT_INVALID REFUND_DECLINED
+REFUND_ERROR_PAYMENT_NEEDS_COMPLETION UNSUPPORTED_CARD_BRAND UNSUPPORTED_COUNTRY
+UNSUPPORTED_CURRENCY UNSUPPORTED_INSTRUMENT_TYPE UNSUPPORTED_SOURCE_TYPE VALUE_TOO_HIGH
+VERSION_MISMATCH"""
+
+
+def test_every_published_refusal_ends_a_refund(stub):
+    refund = direct.refund_of(direct.charge(receipt="p1"))
+
+    for code in REFUND_ERRORS.split():
+        outcome = direct.scripted("square", stub, (400, {"errors": [{"code": code}]})).refund(
+            refund
+        )
+        assert (type(outcome), outcome.provider_code) == (Failed, code)
+
+
+@pytest.mark.parametrize(
+    ("status", "category", "codes", "expected"),
+    [
+        (400, "REFUND_ERROR", ["BRAND_NEW"], "declined unspecified"),
+        (400, "API_ERROR", ["BRAND_NEW"], "Unknown"),
+        (500, "REFUND_ERROR", ["BRAND_NEW"], "Unknown"),
+        (402, "PAYMENT_METHOD_ERROR", ["TEMPORARY_ERROR"], "Unknown"),
+        (408, "INVALID_REQUEST_ERROR", ["REQUEST_TIMEOUT"], "Unknown"),
+        (409, "INVALID_REQUEST_ERROR", ["CONFLICT"], "Unknown"),
+        (400, "INVALID_REQUEST_ERROR", ["BAD_REQUEST", "IDEMPOTENCY_KEY_REUSED"], "Unknown"),
+    ],
+)
+def test_an_unlisted_refusal_ends_a_refund_but_a_doubt_does_not(status, category, codes, expected):
+    errors = [{"category": category, "code": code} for code in codes]
+
+    assert direct.summary(read_refund_error(Reply(status, {"errors": errors}, {}))) == expected
+
+
+@pytest.mark.parametrize("status", ["APPROVED", "PENDING"])
+def test_a_payment_under_way_is_settling(stub, status):
+    order = {"order": {"id": "o1", "state": "OPEN", "tenders": [{"id": "p1"}]}}
+    square = direct.scripted(
+        "square", stub, (200, order), (200, {"payment": PAYMENT | {"status": status}})
+    )
+
+    assert square.look_up(direct.charge(provider_id="o1")).is_settling
+
+
+@pytest.mark.parametrize(("status", "is_answer"), [(404, True), (429, False), (500, False)])
+def test_only_a_missing_order_is_an_answer(stub, status, is_answer):
+    square = direct.scripted("square", stub, (status, {}))
+
+    assert square.look_up(direct.charge(provider_id="o1")).is_answer is is_answer
 
 
 def test_a_declined_card_leaves_the_link_open_for_another(world, subject):
