@@ -1,5 +1,6 @@
 """What Mollie's payments, refunds and errors amount to."""
 
+from datetime import datetime
 from typing import Any
 
 from providers.documents import dig, link, text
@@ -19,6 +20,7 @@ from providers.outcomes import (
     Succeeded,
     Unknown,
     Unverified,
+    throttled,
 )
 
 
@@ -35,8 +37,7 @@ def read_payment(payment: Any, mode: str) -> Outcome:
         failure = codes.REASONS.get(reason, codes.ENDINGS[status])
         return Failed(FailureKind.DECLINED, failure, reason or status)
     if status in ("open", "pending"):
-        url = link(payment, "_links", "checkout", "href")
-        return Accepted(Action(ActionType.REDIRECT, url=url) if url else None, text(payment, "id"))
+        return _open(payment)
     return Unknown("Mollie reports a status that we do not know", status, is_held=True)
 
 
@@ -48,16 +49,37 @@ def read_refund(refund: Any, mode: str) -> Outcome:
         return Failed(FailureKind.DECLINED, codes.ENDINGS[status], status)
     if status in ("queued", "pending", "processing"):
         return Accepted(provider_id=text(refund, "id"))
-    return Unknown("Mollie reports a status that we do not know", status)
+    return Unknown("Mollie reports a status that we do not know", status, is_held=True)
 
 
 def read_refusal(reply: Reply) -> Failed | None:
-    """Only Mollie's own error counts, not one from something in between."""
+    """Only Mollie's own error counts, not one from something in between, unless it is a 429."""
+    if reply.status == 429:
+        return throttled(detail=text(reply.json, "detail"))
     if reply.status not in codes.REFUSALS or dig(reply.json, "status") != reply.status:
         return None
     is_amount = text(reply.json, "field").startswith("amount")
     failure = Failure.AMOUNT_NOT_SUPPORTED if is_amount else codes.REFUSALS[reply.status]
     return Failed(FailureKind.REFUSED, failure, str(reply.status), text(reply.json, "detail"))
+
+
+def _open(payment: Any) -> Accepted:
+    url, expires_at = link(payment, "_links", "checkout", "href"), text(payment, "expiresAt")
+    return Accepted(
+        Action(ActionType.REDIRECT, url=url) if url else None,
+        text(payment, "id"),
+        # A payer can walk away from a pending payment too, for as long as it can expire.
+        is_settling=text(payment, "status") == "pending" and not expires_at,
+        payable_until=None if dig(payment, "isCancelable") is True else _moment(expires_at),
+    )
+
+
+def _moment(written: str) -> datetime | None:
+    try:
+        moment = datetime.fromisoformat(written)
+    except ValueError:
+        return None
+    return moment if moment.tzinfo and moment.year < 9000 else None  # leaves room for arithmetic
 
 
 def _money(kind: type[Succeeded | Authorized], entity: Any, name: str, mode: str) -> Outcome:

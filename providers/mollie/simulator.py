@@ -7,6 +7,7 @@ from decimal import Decimal
 from http import HTTPStatus
 from secrets import token_hex
 from typing import Any
+from urllib.parse import urlsplit
 
 from providers.simulator.faults import Fault
 from providers.simulator.provider import Charge, SimulatedProvider, Step
@@ -28,6 +29,7 @@ class Payment(Charge):
     will_decline: bool
     id: str = field(default_factory=lambda: f"tr_{token_hex(8)}")
     refunds: list[dict[str, Any]] = field(default_factory=list)
+    captures: list[dict[str, Any]] = field(default_factory=list)
 
     @property
     def status(self) -> str:
@@ -45,6 +47,9 @@ class Mollie(SimulatedProvider[Payment]):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self._replies: dict[str, tuple[datetime, tuple[str, bytes], Reply]] = {}
+        # The real Mollie refuses these as webhook hosts. This one runs beside us, and reaches them.
+        self.unreachable_hosts: set[str] = set()
+        self.refund_takes = timedelta(0)  # days, if the balance does not cover it
 
     def routes(self) -> list[Route]:
         one = r"/v2/payments/([^/]+)"
@@ -54,6 +59,7 @@ class Mollie(SimulatedProvider[Payment]):
             Route("DELETE", one, self._cancel),
             Route("POST", rf"{one}/release-authorization", self._release),
             Route("POST", rf"{one}/captures", self._once(self._capture), moves_money=True),
+            Route("GET", rf"{one}/captures", self._list_captures),
             Route("POST", rf"{one}/refunds", self._once(self._refund), moves_money=True),
             Route("GET", rf"{one}/refunds", self._list_refunds),
             Route("GET", rf"{one}/refunds/([^/]+)", self._read_refund),
@@ -61,6 +67,16 @@ class Mollie(SimulatedProvider[Payment]):
 
     def server_error(self) -> Reply:
         return _error(500, "The request could not be processed.").reply
+
+    def too_many_requests(self) -> Reply:
+        return _error(429, "There are too many requests.").reply
+
+    def return_refund(self, payment: Payment) -> None:
+        """The payer's bank sends the latest refund back."""
+        refund = payment.refunds[-1]
+        refund["status"] = "failed"
+        self.credit(payment, -Decimal(refund["amount"]["value"]))
+        self.notify(payment)
 
     def notify(self, charge: Payment) -> None:
         if url := charge.fields.get("webhookUrl"):
@@ -111,6 +127,8 @@ class Mollie(SimulatedProvider[Payment]):
         }.items():
             if not is_valid:
                 raise _error(422, f"The {name} is missing or invalid.", name)
+        if urlsplit(body.get("webhookUrl", "")).hostname in self.unreachable_hosts:
+            raise _error(422, "The webhook URL cannot be reached from here.", "webhookUrl")
         metadata = body.get("metadata")
         payment = Payment(
             reference=str(metadata.get("reference", "")) if isinstance(metadata, dict) else "",
@@ -139,11 +157,15 @@ class Mollie(SimulatedProvider[Payment]):
         payment = self._payment(request, payment_id, State.AUTHORIZED)
         if "amount" in request.json and _amount(request.json) != (payment.amount, payment.currency):
             raise _error(422, "Only the whole amount can be captured here.", "amount")
-        if self.fault is Fault.DECLINE:
-            self.fail(payment, "refused_by_issuer")
-        else:
+        capture = _child(payment, "capture", "cpt", payment.fields["amount"])
+        is_declined = self.fault is Fault.DECLINE  # which the payment itself does not show
+        payment.captures.append(capture | {"status": "failed" if is_declined else "succeeded"})
+        if not is_declined:
             self.debit(payment)
-        return _hal(_child(payment, "capture", "cpt", payment.fields["amount"]), 201)
+        return _hal(capture, 201)
+
+    def _list_captures(self, request: Request, payment_id: str) -> Reply:
+        return _list("captures", self._payment(request, payment_id).captures)
 
     def _refund(self, request: Request, payment_id: str) -> Reply:
         payment, body = self._payment(request, payment_id, State.PAID), request.json
@@ -151,8 +173,7 @@ class Mollie(SimulatedProvider[Payment]):
         if currency != payment.currency or amount > payment.amount - payment.refunded:
             raise _error(422, "That amount is not left to refund.", "amount")
         for earlier in payment.refunds:
-            age = datetime.now(UTC) - datetime.fromisoformat(earlier["createdAt"])
-            if earlier["amount"] == body["amount"] and age < MEMORY:
+            if earlier["amount"] == body["amount"] and _age(earlier) < MEMORY:
                 raise _error(409, "The same amount was refunded a moment ago.")
         refund = _child(payment, "refund", "re", body["amount"])
         refund |= {"description": body.get("description", ""), "metadata": body.get("metadata")}
@@ -165,14 +186,16 @@ class Mollie(SimulatedProvider[Payment]):
 
     def _list_refunds(self, request: Request, payment_id: str) -> Reply:
         refunds = self._payment(request, payment_id).refunds
-        links = {"self": PAGE, "previous": None, "next": None, "documentation": PAGE}
-        return _hal({"count": len(refunds), "_embedded": {"refunds": refunds}, "_links": links})
+        return _list("refunds", list(map(self._as_of_now, refunds)))
 
     def _read_refund(self, request: Request, payment_id: str, refund_id: str) -> Reply:
         for refund in self._payment(request, payment_id).refunds:
             if refund["id"] == refund_id:
-                return _hal(refund)
+                return _hal(self._as_of_now(refund))
         raise _error(404, "There is no such refund.")
+
+    def _as_of_now(self, refund: dict[str, Any]) -> dict[str, Any]:
+        return refund | {"status": "queued"} if _age(refund) < self.refund_takes else refund
 
     def _payment(self, request: Request, payment_id: str, state: State | None = None) -> Payment:
         _authenticate(request)
@@ -204,6 +227,7 @@ class Mollie(SimulatedProvider[Payment]):
             data["isCancelable"] = False
         if payment.state is State.OPEN:
             links["checkout"] = PAGE | {"href": self.link(payment)}
+            data["expiresAt"] = (payment.created + CARD_EXPIRY).isoformat(timespec="seconds")
         if payment.status == "failed":
             data["details"] = {"failureReason": payment.failure_code}
         if payment.state is State.PAID and data.get("captureMode") == "manual":
@@ -222,6 +246,15 @@ def _child(payment: Payment, resource: str, prefix: str, amount: Any) -> dict[st
         "createdAt": datetime.now(UTC).isoformat(timespec="seconds"),
         "_links": {"self": PAGE, "payment": PAGE, "documentation": PAGE},
     }
+
+
+def _age(child: dict[str, Any]) -> timedelta:
+    return datetime.now(UTC) - datetime.fromisoformat(child["createdAt"])
+
+
+def _list(name: str, children: list[dict[str, Any]]) -> Reply:
+    links = {"self": PAGE, "previous": None, "next": None, "documentation": PAGE}
+    return _hal({"count": len(children), "_embedded": {name: children}, "_links": links})
 
 
 def _amount(body: dict[str, Any]) -> tuple[Decimal, str]:

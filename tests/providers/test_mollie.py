@@ -1,14 +1,17 @@
 """What is special to Mollie: a link that outlives ours, holds, and a webhook that says nothing."""
 
+from datetime import UTC, datetime
+
 import httpx
 import pytest
 from django.test import Client
 from mollie import ClientSDK, models
 
-from payments.models import Refund
+from payments.models import Case, Refund
 from providers.mollie.replies import read_payment
 from providers.outcomes import Failed, Mismatch, Succeeded, Unknown, Unverified
 from providers.simulator import Fault
+from tests.support import direct
 from tests.support.conformance import Subject
 
 EUROS = {"currency": "EUR", "value": "10.50"}
@@ -40,6 +43,8 @@ def test_mollies_sdk_can_hold_capture_and_refund_at_the_simulator(simulator):
         part = {"amount": EUROS | {"value": "2.00"}, "description": "Part", "metadata": None}
         refund = sdk.refunds.create(payment_id=payment.id, refund_request=part)
 
+        [capture] = sdk.captures.list(payment_id=payment.id).result.embedded.captures
+        assert capture.status == "succeeded"
         assert sdk.payments.get(payment_id=payment.id).status == "paid"
         assert sdk.refunds.get(payment_id=payment.id, refund_id=refund.id).status == "refunded"
 
@@ -57,6 +62,24 @@ def test_mollies_sdk_can_hold_capture_and_refund_at_the_simulator(simulator):
 )
 def test_how_a_payment_is_read(changes, expected):
     assert type(read_payment(PAID | changes, "test")) is expected
+
+
+@pytest.mark.parametrize(
+    ("changes", "payable_until", "is_settling"),
+    [
+        ({}, datetime(2026, 5, 4, 10, 30, tzinfo=UTC), False),
+        ({"status": "pending"}, datetime(2026, 5, 4, 10, 30, tzinfo=UTC), False),
+        ({"isCancelable": True}, None, False),
+        ({"expiresAt": "2026-05-04T10:30:00"}, None, False),
+        ({"expiresAt": "soon"}, None, False),
+        ({"expiresAt": None}, None, False),
+        ({"expiresAt": None, "status": "pending"}, None, True),
+    ],
+)
+def test_how_long_an_open_payment_is_waited_for(changes, payable_until, is_settling):
+    outcome = read_payment(OPEN | {"expiresAt": "2026-05-04T12:30:00+02:00"} | changes, "test")
+
+    assert (outcome.payable_until, outcome.is_settling) == (payable_until, is_settling)
 
 
 def test_a_hold_captured_in_part_reports_only_that_part():
@@ -96,6 +119,17 @@ def test_a_webhook_for_an_unpaid_payment_only_causes_a_read(world, subject):
     assert [call.method for call in world.sim.calls("mollie")] == ["POST", "GET"]
 
 
+def test_with_an_address_that_mollie_cannot_reach_status_reads_do_it_all(world, subject):
+    world.sim.provider("mollie").unreachable_hosts = {"127.0.0.1"}
+
+    payment = subject.paid()
+    world.act(payment, "refunds")
+    subject.settle()
+
+    assert (world.attempts(payment), world.sim.deliveries()) == ([("mollie", "succeeded")], [])
+    assert (world.refunds(payment), len(world.sim.transactions())) == ([(1050, "succeeded")], 1)
+
+
 def test_a_link_that_outlives_our_expiry_can_still_be_paid(world, subject):
     payment = subject.start()
     world.wait(1200, step=600)
@@ -130,6 +164,30 @@ def test_a_capture_with_no_answer_ends_in_one_debit(world, subject, fault):
     subject.settle()
 
     assert (world.status(payment), len(world.sim.ledger())) == ("succeeded", 1)
+
+
+@pytest.mark.parametrize("fault", [Fault.REFUSE, Fault.DECLINE])
+def test_a_hold_whose_capture_is_refused_or_fails_is_released(world, subject, fault):
+    payment = subject.paid(capture_method="manual")
+    world.sim.set_fault("mollie", fault)
+
+    world.act(payment, "capture")
+    world.wait(2400, step=200)
+
+    assert world.events(payment) == ["payment.authorized", "payment.failed"]
+    assert [call.path[-8:] for call in world.posts("mollie")].count("captures") == 1
+    assert ([each.state for each in world.sim.transactions()], Case.objects.count()) == (
+        ["failed"],
+        0,
+    )
+
+
+def test_a_hold_is_kept_while_another_capture_is_under_way(stub):
+    held = PAID | {"status": "authorized", "metadata": {"reference": direct.CHARGE.reference}}
+    captures = {"_embedded": {"captures": [{"status": "failed"}, {"status": "pending"}]}}
+    mollie = direct.scripted("mollie", stub, (422, {"status": 422}), (200, captures), (200, held))
+
+    assert direct.summary(mollie.capture(direct.charge(provider_id="tr_1"))) == "Authorized"
 
 
 def test_a_second_refund_of_the_same_amount_within_the_hour_fails(world, subject):
