@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
 from datetime import timedelta
+from typing import TypeGuard
 
 from django.utils import timezone
 
@@ -22,6 +23,8 @@ from providers.outcomes import (
     Failed,
     FailureKind,
     Mismatch,
+    NoNews,
+    NotFound,
     OtpNeeded,
     Outcome,
     Prepared,
@@ -36,6 +39,10 @@ from providers.transcripts import redact
 
 POLL_INTERVAL = timedelta(seconds=2)
 MAX_START_CALLS = 5
+WARNINGS = {
+    "payment": "The payment may still be open or paid.",
+    "refund": "The refund may still be paid out.",
+}
 
 
 class Misread(Exception):
@@ -63,13 +70,27 @@ class ProviderCheck:
         self._action_shown: Action | None = None
         self._otp_is_submitted = False
         self._not_understood: list[str] = []
+        self._was_turned_away = False  # the latest call, by our own pacer or by a rate limit
+        self._in_doubt = ""  # "payment" or "refund", while one that was sent has no final answer
+        self._is_held = self._is_settling = False  # by what the provider has said of it
+        self._sent_at = timezone.now()
 
     def run(self, *, refund: bool) -> None:
-        """Raises Misread or Inconclusive."""
+        """Raises Misread or Inconclusive, with a warning if money may yet move."""
+        try:
+            self._follow(refund=refund)
+        except (Misread, Inconclusive) as error:
+            if self._in_doubt:
+                error.args = (f"{error} {WARNINGS[self._in_doubt]}",)
+            raise
+
+    def _follow(self, *, refund: bool) -> None:
         try:
             self._pay()
             if refund:
                 self._refund()
+        except KeyboardInterrupt:
+            raise Inconclusive("Interrupted.") from None
         except Inconclusive:
             if not self._not_understood:
                 raise
@@ -83,16 +104,18 @@ class ProviderCheck:
                 outcome = self._call("look_up", self.charge)
                 # Whatever an earlier step said, only a status read shows that polling works.
                 if isinstance(outcome, Succeeded):
-                    self.say(f"Paid: {self.charge.money} was read back.")
+                    self._confirm("Paid", self.charge.money, outcome)
                     return
                 self._act_on(outcome)
         except KeyboardInterrupt:
             raise self._give_up("Interrupted.") from None
+        if self._is_settling:  # the payer has done their part, so it is left to finish
+            raise Inconclusive("The provider is still settling the payment.")
         raise self._give_up("No status read reported the payment in time.")
 
     def _start(self) -> Outcome:
         for _ in range(MAX_START_CALLS):
-            outcome = self._call("start", self.charge)
+            outcome = self._send("start", self.charge)
             if isinstance(outcome, Prepared):
                 self.charge = replace(
                     self.charge, provider_id=outcome.provider_id, state=outcome.state
@@ -103,28 +126,60 @@ class ProviderCheck:
                 return outcome
         raise Misread("The adapter never got past preparing the payment.")
 
+    def _send(self, step: str, subject: Charge | RefundRequest) -> Outcome:
+        """Start or refund, and again for as long as that is turned away unread."""
+        for _ in self._polls():
+            self._in_doubt = "refund" if step == "refund" else "payment"
+            self._sent_at = timezone.now()
+            outcome = self._call(step, subject)
+            if isinstance(outcome, Failed | Prepared | OtpNeeded):
+                self._in_doubt = ""
+            if not (isinstance(outcome, Failed) and self._was_turned_away):
+                return outcome
+        raise Inconclusive(f"Every call to {step} was held back or throttled. Try again later.")
+
     def _act_on(self, outcome: Outcome) -> None:
         match outcome:
             case Failed():
+                self._in_doubt = ""
                 raise Inconclusive(f"The payment failed: {outcome.failure} ({outcome.kind}).")
+            case NotFound() if self._proves_absence(outcome):
+                self._in_doubt = ""
+                raise Inconclusive("The provider has no record of the payment.")
             case Stuck():
                 raise self._give_up(f"The payment cannot go on: {outcome.failure.failure}.")
             case Approved() | Authorized():
-                captured = self._call("capture", self.charge)
-                self.charge = replace(self.charge, capture_sent=True)
-                if isinstance(captured, Failed) and captured.kind is FailureKind.NOT_SENT:
-                    return  # the next status read leads here again
-                if not isinstance(captured, Approved | Authorized):
-                    self._act_on(captured)
+                self._capture()
             case Accepted(action=Action(type=ActionType.OTP) as action):
                 # A provider may go on asking for a code just after it was given.
                 if not self._otp_is_submitted:
                     self._get_otp(action)
-                    self._otp_is_submitted = True
-                    self._act_on(self._call("submit_otp", self.charge))
+                    answer = self._call("submit_otp", self.charge)
+                    self._otp_is_submitted = not self._was_turned_away
+                    if self._otp_is_submitted:  # or the next status read leads here again
+                        self._act_on(answer)
             case Accepted(action=Action() as action) if action != self._action_shown:
                 self._action_shown = action
                 self.say(f"Payer: {action.url or action.message}")
+
+    def _capture(self) -> None:
+        """Unless it is settled here, the next status read leads here again."""
+        is_repeat, outcome = self.charge.capture_sent, self._call("capture", self.charge)
+        self.charge = replace(self.charge, capture_sent=True)
+        if isinstance(outcome, Failed) and is_repeat and outcome.kind is not FailureKind.DECLINED:
+            return  # that this one was refused says nothing of the one before
+        if not isinstance(outcome, Approved | Authorized):
+            self._act_on(outcome)
+
+    def _proves_absence(self, outcome: NotFound) -> bool:
+        return not self._is_held and outcome.is_final(timezone.now() - self._sent_at)
+
+    def _confirm(self, verb: str, money: Money, outcome: Succeeded) -> None:
+        self._in_doubt = ""
+        if outcome.is_echo:
+            self.say(f"{verb}, but the provider named no amount, so {money} is not confirmed.")
+        else:
+            self.say(f"{verb}: {money} was read back.")
 
     def _get_otp(self, action: Action) -> None:
         self.say(f"Payer: {action.message}")
@@ -133,11 +188,10 @@ class ProviderCheck:
             raise self._give_up("It needs a one-time code. Give --otp.")
 
     def _give_up(self, why: str) -> Inconclusive:
-        is_out = self.charge.acknowledged
-        if is_out and self.kind.can_cancel:
-            outcome = self._call("cancel", self.charge)
-            is_out = not isinstance(outcome, Failed) or outcome.kind is FailureKind.NOT_SENT
-        return Inconclusive(why + (" The payment may still be open or paid." if is_out else ""))
+        may_cancel = self._in_doubt and self.kind.can_cancel
+        if may_cancel and isinstance(self._call("cancel", self.charge), Failed):
+            self._in_doubt = ""
+        return Inconclusive(why)
 
     def _refund(self) -> None:
         charge = replace(self.charge, state=Secrets())  # as for any closed attempt
@@ -146,16 +200,17 @@ class ProviderCheck:
         request = RefundRequest(
             self.kind.new_reference(), charge.money, charge, "", timezone.now(), charge.callback_url
         )
-        outcome, polls = self._call("refund", request), self._polls()
+        outcome, polls = self._send("refund", request), self._polls()
         while not isinstance(outcome, Succeeded):
             if isinstance(outcome, Failed):
+                self._in_doubt = ""
                 raise Inconclusive(f"The refund failed: {outcome.failure} ({outcome.kind}).")
             if isinstance(outcome, Accepted):
                 request = replace(request, provider_id=request.provider_id or outcome.provider_id)
             if not next(polls, False):
                 raise Inconclusive("No status read reported the refund in time.")
             outcome = self._call("look_up_refund", request)
-        self.say(f"Refunded: {request.money} was read back.")
+        self._confirm("Refunded", request.money, outcome)
 
     def _polls(self) -> Iterator[bool]:
         """At once, then at the provider's pace until the timeout."""
@@ -166,20 +221,27 @@ class ProviderCheck:
             yield True
 
     def _call(self, step: str, subject: Charge | RefundRequest) -> Outcome:
-        adapter = adapter_for(self.credential)
+        adapter = adapter_for(self.credential, is_urgent=True)  # a person is waiting
         try:
             outcome: Outcome = getattr(adapter, step)(subject)
         except Exception as error:
             self._show(step, f"raised {type(error).__name__}", adapter)
             raise Misread(f"The adapter raised an error in {step}.") from error
+        turned_away = _why_turned_away(outcome, adapter)
+        self._was_turned_away = bool(turned_away)
+        if step not in ("start", "refund") and _was_not_run(outcome):
+            outcome = NoNews(outcome.detail)  # what was sent before it still stands
         if (step, outcome) != self._last_shown:
-            self._show(step, _in_words(outcome), adapter)
+            self._show(step, turned_away or _in_words(outcome), adapter)
         self._last_shown = step, outcome
         _check_money(outcome, subject.money)
         if _is_not_understood(outcome, adapter):
             self._not_understood.append(step)
         if isinstance(subject, Charge):
             self.charge = _updated(self.charge, outcome)
+            self._is_held |= self.charge.acknowledged or getattr(outcome, "is_held", False)
+        if not isinstance(outcome, NoNews):
+            self._is_settling = getattr(outcome, "is_settling", False)
         return outcome
 
     def _show(self, step: str, result: str, adapter: Adapter) -> None:
@@ -203,14 +265,36 @@ def _check_money(outcome: Outcome, money: Money) -> None:
         raise Misread("The provider reports money that cannot be matched with ours.")
 
 
-def _is_not_understood(outcome: Outcome, adapter: Adapter) -> bool:
-    """Silence and server errors are the provider's. NoNews is how some say "not paid yet"."""
+def _last_status(adapter: Adapter) -> int | None:
     reply = adapter.http.exchanges[-1].reply if adapter.http.exchanges else None
-    if reply is None or reply.status >= 500:
+    return reply.status if reply else None
+
+
+def _was_not_run(outcome: Outcome) -> TypeGuard[Failed]:
+    return isinstance(outcome, Failed) and (
+        outcome.is_throttled or outcome.kind is FailureKind.NOT_SENT
+    )
+
+
+def _why_turned_away(outcome: Outcome, adapter: Adapter) -> str:
+    """Empty unless the step did nothing because of a pace or a rate limit."""
+    if not (_was_not_run(outcome) or isinstance(outcome, NoNews)):
+        return ""
+    if adapter.http.was_held_back:
+        return f"Held back by us. {getattr(outcome, 'detail', '')}"
+    if getattr(outcome, "is_throttled", False) or _last_status(adapter) == 429:
+        return "Throttled by the provider."
+    return ""
+
+
+def _is_not_understood(outcome: Outcome, adapter: Adapter) -> bool:
+    """Silence, 429s and server errors are the provider's. NoNews is how some say "not paid yet"."""
+    status = _last_status(adapter)
+    if status is None or status == 429 or status >= 500:
         return False
     if isinstance(outcome, Failed):
         return outcome.kind is FailureKind.ABANDONED
-    return isinstance(outcome, Unknown) and not outcome.is_held
+    return isinstance(outcome, Unknown) and not (outcome.is_held or outcome.is_settling)
 
 
 def _updated(charge: Charge, outcome: Outcome) -> Charge:
@@ -227,6 +311,8 @@ def _updated(charge: Charge, outcome: Outcome) -> Charge:
 def _in_words(outcome: Outcome) -> str:
     if isinstance(outcome, Stuck):
         return f"Stuck, then {_in_words(outcome.failure)}"
+    if isinstance(outcome, Accepted) and (decline := outcome.last_decline):
+        return f"{_in_words(replace(outcome, last_decline=None))}, after {_in_words(decline)}"
     shown = [each.name for each in fields(outcome) if each.name not in ("action", "state")]
     parts = [f"{name}={getattr(outcome, name)}" for name in shown if getattr(outcome, name)]
     return " ".join([type(outcome).__name__, *parts])

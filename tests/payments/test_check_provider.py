@@ -1,28 +1,40 @@
 import io
+from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.utils import timezone
 
 from payments.models import Attempt, Exchange, Payment, Refund
 from providers.adapter import Adapter
+from providers.models import CallPace
 from providers.registry import adapters
 from providers.simulator import OTP, CallbackFault, Fault
 from tests.support.conformance import Subject
 
 MTN = ["--method", "payin_mtn_ci", "--amount", "5000", "--phone", "05 00 00 00 01"]
+PAYPAL = ["--method=PAYIN_PAYPAL_GLOBAL", "--amount=1050", "--currency=USD"]
+CARD = ["--method=PAYIN_CARD_GLOBAL", "--amount=1050", "--currency=EUR"]
+WARNING = "The payment may still be open or paid."
 
 
 class Terminal(io.StringIO):
     """Read by a payer, who does `act` on seeing a link or a prompt."""
 
-    def __init__(self, act=lambda: None):
+    def __init__(self, act=lambda: None, cue="Payer:"):
         super().__init__()
-        self.act = act
+        self.act, self.cue = act, cue
 
     def write(self, line):
-        if line.startswith("Payer:"):
+        if line.startswith(self.cue):
             self.act()
         return super().write(line)
+
+
+@pytest.fixture(autouse=True)
+def no_pauses(clock, monkeypatch):
+    monkeypatch.setattr("payments.provider_check.time", SimpleNamespace(sleep=clock.shift))
 
 
 def payer(world, slug, action="approve"):
@@ -117,6 +129,84 @@ def test_a_lost_reply_is_followed_up_and_never_resent(world):
     world.sim.set_fault("pawapay", Fault.DEBIT_THEN_500)
 
     assert (check(world, "pawapay", *MTN)[0], len(world.posts("pawapay"))) == (0, 1)
+
+
+def test_an_unknown_outcome_is_warned_of_until_the_provider_proves_absence(world):
+    world.sim.set_fault("pawapay", Fault.ERROR_500)
+
+    hasty = check(world, "pawapay", *MTN)
+    later = Terminal(lambda: world.clock.shift(1000), cue="look_up: NotFound")
+    patient = check(world, "pawapay", *MTN, "--timeout=2000", terminal=later)
+
+    assert (hasty[0], hasty[1].endswith(WARNING)) == (3, True)
+    assert (patient[0], patient[1].endswith("no record of the payment.")) == (3, True)
+
+
+def test_a_refund_with_an_unknown_outcome_is_warned_of(world):
+    world.sim.deal_faults("pawapay", [Fault.NONE, Fault.ERROR_500])
+
+    status, printed = check(world, "pawapay", *MTN, "--refund", terminal=payer(world, "pawapay"))
+
+    assert (status, printed.endswith("The refund may still be paid out.")) == (3, True)
+
+
+def test_a_throttled_start_capture_and_refund_are_each_sent_again(world):
+    Subject(world, "paypal")
+    world.sim.deal_faults("paypal", [Fault.RATE_LIMIT, Fault.NONE] * 3)
+
+    status, printed = check(
+        world, "paypal", *PAYPAL, "--refund", "--timeout=15", terminal=payer(world, "paypal")
+    )
+
+    assert (status, len(world.sim.ledger()), len(world.sim.refunds())) == (0, 1, 1)
+    assert all(f"{step}: Throttled" in printed for step in ("start", "capture", "refund"))
+
+
+def test_throttling_to_the_end_proves_nothing_and_needs_no_warning(world):
+    Subject(world, "mollie")
+    world.sim.set_fault("mollie", Fault.RATE_LIMIT)
+
+    status, printed = check(world, "mollie", *CARD, "--timeout=5")
+
+    assert (status, printed.endswith("Try again later.")) == (3, True)
+
+
+def test_a_call_that_we_hold_back_waits_for_its_turn(world):
+    Subject(world, "stripe")
+    assert check(world, "stripe", *CARD)[0] == 3
+    assert CallPace.objects.update(next_at=timezone.now() + timedelta(seconds=20))
+    arguments = [*CARD, "--timeout=60"]
+
+    class Patient(Terminal):
+        def write(self, line):
+            if line.startswith("start: Held back by us."):
+                world.clock.shift(30)
+            return super().write(line)
+
+    status, printed = check(
+        world, "stripe", *arguments, terminal=Patient(payer(world, "stripe").act)
+    )
+
+    assert (status, "Held back" in printed, len(world.sim.ledger())) == (0, True, 1)
+
+
+def test_a_payment_that_is_settling_is_left_to_finish(world):
+    Subject(world, "paypal")
+    world.sim.provider("paypal").capture_takes = timedelta(days=3)
+
+    status, printed = check(world, "paypal", *PAYPAL, terminal=payer(world, "paypal"))
+
+    assert (status, "cancel:" in printed) == (3, False)
+    assert printed.endswith(f"still settling the payment. {WARNING}")
+
+
+def test_mollie_passes_with_an_address_that_it_cannot_reach(world):
+    Subject(world, "mollie")
+    world.sim.provider("mollie").unreachable_hosts = {"127.0.0.1"}
+
+    status, printed = check(world, "mollie", *CARD, "--refund", terminal=payer(world, "mollie"))
+
+    assert (status, '"field": "webhookUrl"' in printed, world.sim.deliveries()) == (0, True, [])
 
 
 @pytest.mark.parametrize(
