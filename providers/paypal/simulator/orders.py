@@ -69,7 +69,7 @@ class Order(Charge):
 
     def describe_capture(self) -> dict[str, Any]:
         refunded = "REFUNDED" if self.refunded == self.amount else "PARTIALLY_REFUNDED"
-        capture = {
+        capture: dict[str, Any] = {
             "id": self.capture_id,
             "status": refunded if self.refunded else "COMPLETED",
             "amount": self.money(self.amount),
