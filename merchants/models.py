@@ -34,7 +34,7 @@ class Merchant(models.Model):
     is_active = models.BooleanField(
         _("active"),
         default=True,
-        help_text=_("When off, the merchant's keys and members are refused."),
+        help_text=_("When off, its keys and members are refused, and its checkout is closed."),
     )
     category = models.CharField(
         _("category"),
@@ -60,6 +60,14 @@ class Merchant(models.Model):
         _("assigned providers only"),
         default=False,
         help_text=_("When off, any provider where it has an account may be used."),
+    )
+    refuses_rivals = models.BooleanField(
+        _("refuse a second payment for one order"),
+        default=False,
+        help_text=_(
+            "When on, the API refuses a payment whose reference, amount and currency are those"
+            " of one that is under way or paid."
+        ),
     )
     created_at = models.DateTimeField(_("created at"), auto_now_add=True)
 

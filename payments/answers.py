@@ -6,15 +6,15 @@ from typing import Any
 
 from django.utils import timezone
 
-from payments import endings, schedule
-from payments.cases import close_cases, has_open_case, open_case
-from payments.health_reports import report_answer
+from payments import endings, schedule, verdicts
+from payments.cases import ask_ops, close_cases, has_open_case, open_case
+from payments.health_reports import report_answer, report_fee
 from payments.lifecycle import after_failed_attempt
-from payments.models import Attempt, AttemptStatus, CaseKind, Source
-from payments.models.transfer import Transfer
+from payments.models import Attempt, AttemptStatus, CaseKind, Source, Verdict
 from payments.redaction import clean
 from payments.steps import may_capture
 from payments.timeline import record
+from payments.verdicts import claim_money
 from providers.money import minor_units
 from providers.outcomes import (
     Accepted,
@@ -50,11 +50,13 @@ def apply_answer(attempt: Attempt, outcome: Outcome, *, source: Source, user: An
         report_answer(attempt, outcome, source, before)
 
 
-def claim_money(transfer: Transfer) -> None:
-    """Remember unproven word of money, and go and ask. The caller saves it."""
-    transfer.money_is_claimed = transfer.is_known_to_provider = True
-    schedule.watch(transfer)
-    schedule.wake(transfer)
+def note_decline(attempt: Attempt, decline: Failed | None, source: Source) -> None:
+    """A try on the provider's page, which stays open. The caller saves it."""
+    code = clean(decline.provider_code, attempt)[:100] if decline else ""
+    if decline and (decline.failure, code) != (attempt.last_decline, attempt.provider_code):
+        attempt.last_decline, attempt.provider_code = decline.failure, code
+        detail = clean(": ".join(filter(None, [code, decline.detail])), attempt)
+        record(attempt, "attempt.try_declined", detail, source=source)
 
 
 class _Answer:
@@ -65,22 +67,27 @@ class _Answer:
         attempt, asked = self.attempt, self.attempt.payment.money
         if isinstance(outcome, Failed) and self.source is Source.POLL and self._is_permanent():
             attempt.money_is_claimed = False  # the provider itself has disproved it
+        if isinstance(outcome, Succeeded):
+            outcome = verdicts.with_claimed_amount(attempt, outcome)
         if isinstance(outcome, Succeeded | Authorized) and not outcome.is_for(asked):
             reported = f"{outcome.amount.normalize():,f} {outcome.currency[:10]}"
             outcome = Mismatch(f"The provider reports {reported}; we asked for {asked}")
         match outcome:
             case _ if attempt.status == AttemptStatus.SUCCEEDED:
                 self._after_success(outcome)
-            case Succeeded() if self._is_disputed():
-                pass  # some status reads only echo the amount that we asked for
+            case Succeeded() if verdicts.withholds(attempt, outcome, self.source):
+                pass
             case Succeeded():
                 self._succeeded(outcome)
             case Mismatch():
                 self._mismatch(outcome.detail)
             case Unverified():
-                self._unverified(outcome.detail)
+                verdicts.weigh_claim(attempt, outcome)
+                self._in_doubt(outcome.detail)
             case Authorized() if not attempt.is_open:
                 self._stray_hold()
+            case Failed() if not attempt.is_open:
+                self._failure_confirmed()
             case _ if not attempt.is_open:
                 pass  # only money changes a failed attempt, so a late link is never shown
             case Failed():
@@ -93,7 +100,8 @@ class _Answer:
                 self._accepted(Accepted())
                 schedule.close_when_possible(attempt, outcome.failure.failure, outcome.failure.kind)
             case Unknown():
-                attempt.is_known_to_provider |= outcome.is_held
+                attempt.is_known_to_provider |= outcome.is_held or outcome.is_settling
+                attempt.is_settling |= outcome.is_settling
                 self._unknown(outcome.detail, outcome.provider_code)
             case Prepared():
                 attempt.provider_reference = outcome.provider_id[:255]
@@ -108,33 +116,48 @@ class _Answer:
         attempt.save()
 
     def _after_success(self, outcome: Outcome) -> None:
-        """It is never overwritten, but a callback can bring what the status read lacked."""
+        """It is never overwritten, but later news can bring what the first lacked."""
         attempt = self.attempt
-        if isinstance(outcome, Succeeded) and (receipt := outcome.receipt[:255]):
-            attempt.receipt = attempt.receipt or receipt
-            if receipt != attempt.receipt:
+        if isinstance(outcome, Succeeded):
+            receipt = outcome.receipt[:255]
+            if receipt and attempt.receipt not in ("", receipt):
                 outcome = Mismatch(f"The provider reports a second charge, {receipt}")
+            else:
+                self._keep_ids(outcome)
+                if attempt.fee is None and self._keep_fee(outcome):
+                    report_fee(attempt)
+                    self._record("attempt.fee_reported")
         if isinstance(outcome, Mismatch):
             open_case(attempt, CaseKind.MISMATCH, clean(outcome.detail, attempt))
-
-    def _is_disputed(self) -> bool:
-        return self.source is not Source.OPERATOR and has_open_case(self.attempt, CaseKind.MISMATCH)
+        is_contradicted = isinstance(outcome, Failed) and attempt.verdict == Verdict.PAID
+        if is_contradicted and verdicts.hear(attempt, outcome):
+            problem = "It was recorded as paid, but the provider has since reported it failed."
+            ask_ops(attempt, problem, CaseKind.MISMATCH)
 
     def _succeeded(self, outcome: Succeeded) -> None:
-        attempt, expected = self.attempt, self.attempt.payment.money
+        attempt = self.attempt
         self._keep_ids(outcome)
         attempt.failure_kind = attempt.failure_code = attempt.provider_code = ""
-        if outcome.fee is not None and outcome.fee <= expected.major:
-            attempt.fee = minor_units(outcome.fee, expected.currency)
+        attempt.watch_until = attempt.read_owed_since = None
+        if not self._keep_fee(outcome) and adapters()[attempt.provider_id].reports_fee_late:
+            schedule.watch(attempt)
         self._record("attempt.succeeded")
+        verdicts.note_success(attempt, self.source)
         self._close(AttemptStatus.SUCCEEDED)
         endings.succeed(attempt)
+
+    def _keep_fee(self, outcome: Succeeded) -> bool:
+        attempt, paid = self.attempt, self.attempt.payment.money
+        if outcome.fee is not None and outcome.fee <= paid.major:
+            attempt.fee, attempt.watch_until = minor_units(outcome.fee, paid.currency), None
+        return attempt.fee is not None
 
     def _ready_for_capture(self, outcome: Approved | Authorized) -> None:
         attempt, payment = self.attempt, self.attempt.payment
         attempt.action = attempt.action_expires_at = None
         self._accepted(Accepted())
         if isinstance(outcome, Authorized):
+            attempt.is_settling = True
             self._keep_ids(outcome)
         if not may_capture(attempt):
             schedule.close_when_possible(attempt, Failure.CANCELED)
@@ -164,12 +187,24 @@ class _Answer:
         attempt = self.attempt
         attempt.keep_provider_id(outcome.provider_id)
         attempt.receipt = outcome.receipt[:255] or attempt.receipt
+        if isinstance(outcome, Succeeded):
+            attempt.keep_payer_receipt(outcome.payer_receipt)
 
-    def _failed(self, outcome: Failed) -> None:
+    def _cause(self, outcome: Failed) -> Failed:
+        """A provider says only "canceled" or "expired" where we know why."""
         attempt = self.attempt
+        if outcome.kind is FailureKind.UNCONFIRMED:
+            return outcome
         if attempt.close_as and outcome.failure in (Failure.CANCELED, Failure.EXPIRED):
             kind = FailureKind(attempt.close_kind) if attempt.sent_at else outcome.kind
             outcome = replace(outcome, kind=kind, failure=Failure(attempt.close_as))
+        if attempt.last_decline and outcome.failure is Failure.EXPIRED:
+            failure, code = Failure(attempt.last_decline), attempt.provider_code
+            return Failed(FailureKind.DECLINED, failure, code, "The payer's last try was declined")
+        return outcome
+
+    def _failed(self, outcome: Failed) -> None:
+        attempt, outcome = self.attempt, self._cause(outcome)
         attempt.failure_kind, attempt.failure_code = outcome.kind, outcome.failure
         attempt.provider_code = clean(outcome.provider_code, self.attempt)[:100]
         may_exist = (
@@ -177,23 +212,42 @@ class _Answer:
             or attempt.provider_reference
             or attempt.status == AttemptStatus.UNKNOWN
         )
-        if attempt.money_is_claimed or (may_exist and not self._is_permanent()):
+        is_in_doubt = attempt.money_is_claimed or attempt.is_unconfirmed
+        if is_in_doubt or (may_exist and not self._is_permanent()):
             schedule.watch(attempt)
         self._record(f"attempt.{outcome.kind}", outcome.provider_code, outcome.detail)
         self._close(AttemptStatus.FAILED)
         after_failed_attempt(attempt, outcome)
+
+    def _failure_confirmed(self) -> None:
+        attempt = self.attempt
+        if attempt.is_unconfirmed:
+            attempt.failure_kind = FailureKind.DECLINED
+            self._record("attempt.failure_confirmed")
+        if self.source is Source.POLL and self._is_permanent():
+            self._close_waiting_cases()
 
     def _accepted(self, outcome: Accepted) -> None:
         attempt = self.attempt
         attempt.acknowledged_at = attempt.acknowledged_at or timezone.now()
         attempt.keep_provider_id(outcome.provider_id)
         attempt.is_known_to_provider = True
+        attempt.payable_until = outcome.payable_until or attempt.payable_until
+        note_decline(attempt, outcome.last_decline, self.source)
+        if outcome.is_settling:
+            attempt.is_settling, attempt.action = True, None
+        elif self.source is Source.POLL:
+            attempt.is_settling = False
         if attempt.action_has_expired or attempt.status == AttemptStatus.AUTHORIZED:
             return
         if attempt.status != AttemptStatus.PENDING:
             attempt.status = AttemptStatus.PENDING
             self._record("attempt.accepted")
-        if outcome.action and not self._is_already_answered(outcome.action):
+        if (
+            outcome.action
+            and not attempt.is_settling
+            and not self._is_already_answered(outcome.action)
+        ):
             self._show(outcome.action)
         elif self.source is Source.POLL and (attempt.action or {}).get("type") == ActionType.OTP:
             attempt.action = None
@@ -217,12 +271,11 @@ class _Answer:
 
     def _mismatch(self, detail: str) -> None:
         if open_case(self.attempt, CaseKind.MISMATCH, clean(detail, self.attempt)):
-            self._unverified("The reported payment does not match ours")
+            claim_money(self.attempt)
+            self._in_doubt("The reported payment does not match ours")
 
-    def _unverified(self, detail: str) -> None:
+    def _in_doubt(self, detail: str) -> None:
         attempt = self.attempt
-        if not attempt.money_is_claimed:
-            claim_money(attempt)
         if attempt.is_open and attempt.status != AttemptStatus.CREATED:
             self._unknown(detail)
 

@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 
 from merchants.statements import Lookup, find
 from payments import schedule
-from payments.answers import apply_answer, claim_money
+from payments.answers import apply_answer, note_decline
 from payments.callback_store import stored_request
 from payments.charges import charge_for
 from payments.health_reports import report_callback
@@ -22,7 +22,8 @@ from payments.models import (
     RefundStatus,
     Source,
 )
-from payments.refunds.answers import apply_refund_answer, claim_refund
+from payments.refunds.answers import apply_refund_answer
+from payments.verdicts import weigh_claim
 from providers.adapter import ForgedCallback, UnreadableCallback
 from providers.credentials import adapter_for
 from providers.outcomes import (
@@ -36,6 +37,7 @@ from providers.outcomes import (
     Succeeded,
     Unverified,
 )
+from providers.registry import adapters
 
 _callback = Lookup(lambda pk: Callback.objects.select_related("credential").filter(pk=pk))
 
@@ -45,7 +47,7 @@ def process_callback(callback_id: int) -> None:
     callback = _callback.first(callback_id)
     if callback is None or callback.status != CallbackStatus.RECEIVED:
         return
-    adapter, request = adapter_for(callback.credential), stored_request(callback)
+    adapter, request = adapter_for(callback.credential, is_urgent=True), stored_request(callback)
     try:
         notice = adapter.read_callback(request)
     except (ForgedCallback, UnreadableCallback) as error:  # the secret changed since it came
@@ -82,12 +84,19 @@ def _apply_to_attempt(
         # After a lost reply, this may be the only place where the provider's id is ever given.
         if (notice.authenticated or callback.is_addressed) and attempt.sent_at:
             attempt.keep_provider_id(notice.provider_id)
+        had_failed = attempt.status == AttemptStatus.FAILED
+        if notice.authenticated and attempt.is_open and isinstance(notice.outcome, Accepted):
+            note_decline(attempt, notice.outcome.last_decline, Source.CALLBACK)
         if believed:
             apply_answer(attempt, notice.outcome, source=Source.CALLBACK)
-        else:
-            if callback.is_addressed:
-                _keep_receipt(attempt, notice.outcome)
-            _confirm_by_status_read(attempt, notice.outcome)
+        elif callback.is_addressed:
+            _keep_receipt(attempt, notice.outcome)
+        if not believed or (had_failed and attempt.status == AttemptStatus.FAILED):
+            _confirm_by_status_read(attempt, None if believed else notice.outcome)
+        if notice.may_concern_refunds and attempt.status == AttemptStatus.SUCCEEDED:
+            for refund in attempt.refunds.exclude(sent_at=None):
+                schedule.owe_read(refund)
+                refund.save()
 
 
 def _apply_to_refund(
@@ -105,9 +114,10 @@ def _apply_to_refund(
             apply_refund_answer(refund, notice.outcome, source=Source.CALLBACK)
         elif refund.sent_at:
             refund.is_known_to_provider = True
-            if isinstance(notice.outcome, Succeeded | Unverified | Mismatch):
-                claim_refund(refund)
-            schedule.wake(refund)  # even one that succeeded: a bank can return it days later
+            is_about_money = isinstance(notice.outcome, Succeeded | Unverified | Mismatch)
+            if is_about_money and refund.status != RefundStatus.SUCCEEDED:
+                weigh_claim(refund, notice.outcome)
+            schedule.owe_read(refund)  # even if it succeeded: a bank can return it days later
             refund.save()
 
 
@@ -128,17 +138,23 @@ def _keep_receipt(attempt: Attempt, claimed: Outcome) -> None:
     """A refund may need it, and the status read that confirms the payment may not give it."""
     if isinstance(claimed, Succeeded) and claimed.is_for(attempt.payment.money):
         attempt.receipt = attempt.receipt or claimed.receipt[:255]
+        attempt.keep_payer_receipt(claimed.payer_receipt)
         attempt.save()
 
 
-def _confirm_by_status_read(attempt: Attempt, claimed: Outcome) -> None:
-    if attempt.status in (AttemptStatus.CREATED, AttemptStatus.SUCCEEDED):
+def _confirm_by_status_read(attempt: Attempt, claimed: Outcome | None) -> None:
+    """Whatever it says: some callbacks carry no status, and a failed attempt may yet be paid."""
+    if attempt.status == AttemptStatus.CREATED:
+        return
+    if attempt.status == AttemptStatus.SUCCEEDED:
+        if attempt.fee is None and adapters()[attempt.provider_id].reports_fee_late:
+            schedule.wake(attempt)
+            attempt.save()
         return
     attempt.is_known_to_provider = True
     if isinstance(claimed, Succeeded | Unverified | Mismatch):
-        claim_money(attempt)
-    elif attempt.is_open:
-        schedule.wake(attempt)
+        weigh_claim(attempt, claimed)
+    schedule.owe_read(attempt)
     attempt.save()
 
 

@@ -12,12 +12,32 @@ from payments.timeline import record
 
 def open_case(attempt: Attempt, kind: CaseKind, detail: str, refund: Refund | None = None) -> bool:
     """False if that case is open, or if ops have already dealt with the same news."""
-    same_kind = attempt.cases.filter(kind=kind, refund=refund)
-    if same_kind.filter(Q(resolved_at=None) | Q(detail=detail, resolved_by__isnull=False)).exists():
+    judged = Q(detail=detail, resolved_by__isnull=False)
+    return _open(attempt, kind, detail, refund, unless=Q(resolved_at=None) | judged)
+
+
+def ask_ops(transfer: Attempt | Refund, problem: str, kind: CaseKind | None = None) -> None:
+    """For a doubt that stands now, whatever ops made of an earlier one."""
+    detail = f"{problem} Look for {transfer.reference} in the provider's back office."
+    if isinstance(transfer, Refund):
+        kind, detail = kind or CaseKind.UNKNOWN_REFUND, f"{transfer}: {detail}"
+        _open(transfer.attempt, kind, detail, transfer, unless=Q(resolved_at=None))
+    else:
+        _open(transfer, kind or CaseKind.UNKNOWN_OUTCOME, detail, None, unless=Q(resolved_at=None))
+
+
+def _open(attempt: Attempt, kind: CaseKind, detail: str, refund: Refund | None, unless: Q) -> bool:
+    if attempt.cases.filter(unless, kind=kind, refund=refund).exists():
         return False
     attempt.cases.create(kind=kind, refund=refund, detail=detail)
     record(attempt, f"case.{kind}", detail)
     return True
+
+
+def cases_of(transfer: Attempt | Refund) -> QuerySet[Case]:
+    """An attempt's own leave out those of its refunds."""
+    cases = transfer.cases.all()
+    return cases if isinstance(transfer, Refund) else cases.filter(refund=None)
 
 
 def close_cases(cases: QuerySet[Case], resolution: str, user: Any = None) -> None:
@@ -26,5 +46,6 @@ def close_cases(cases: QuerySet[Case], resolution: str, user: Any = None) -> Non
     )
 
 
-def has_open_case(attempt: Attempt, kind: CaseKind) -> bool:
-    return any(case.resolved_at is None for case in find(Case, attempt=attempt.pk, kind=kind))
+def has_open_case(attempt: Attempt | Refund, kind: CaseKind) -> bool:
+    owner = {"refund" if isinstance(attempt, Refund) else "attempt": attempt.pk}
+    return any(case.resolved_at is None for case in find(Case, kind=kind, **owner))

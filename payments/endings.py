@@ -3,7 +3,7 @@
 from django.utils import timezone
 
 from merchants.statements import Lookup, find
-from payments import schedule
+from payments import rivals, schedule
 from payments.cases import open_case
 from payments.events import announce
 from payments.models import (
@@ -14,6 +14,7 @@ from payments.models import (
     PaymentStatus,
     Review,
     ReviewStatus,
+    Source,
 )
 from payments.models.attempt import CLOSED
 from payments.timeline import record
@@ -32,7 +33,13 @@ def succeed(attempt: Attempt) -> None:
     # The payer may since have tried another method or number.
     payment.payment_method, payment.country = attempt.payment_method, attempt.country
     payment.current_attempt, payment.phone = attempt, attempt.phone
+    rivals.lock_order(payment)
+    payment.duplicate_of = rivals.paid_rival(payment)
+    payment.rivals_until = rivals.rivalry_ends(payment)
     _move(payment, PaymentStatus.SUCCEEDED, detail)
+    if payment.duplicate_of:
+        record(payment, EventType.DUPLICATED, f"{payment.duplicate_of} had paid the same order.")
+        announce(EventType.DUPLICATED, payment)
     for successor in _open_attempts.all(payment.pk):
         schedule.close_when_possible(successor, Failure.CANCELED)
         successor.save()
@@ -60,8 +67,14 @@ def fail(payment: Payment, failure: Failure, detail: str = "", *, final: bool = 
         _move(payment, PaymentStatus.FAILED, detail, failure)
 
 
-def cancel(payment: Payment) -> None:
-    _move(payment, PaymentStatus.CANCELED)
+def cancel(payment: Payment, detail: str = "") -> None:
+    _move(payment, PaymentStatus.CANCELED, detail)
+
+
+def announce_reopening(payment: Payment) -> None:
+    """The merchant was told that it had failed, and may be about to ask again."""
+    record(payment, EventType.REOPENED, source=Source.PAYER)
+    announce(EventType.REOPENED, payment)
 
 
 def _move(payment: Payment, status: PaymentStatus, detail: str = "", failure: str = "") -> None:

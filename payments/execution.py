@@ -2,21 +2,20 @@
 
 import logging
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.utils import timezone
 
-from payments import schedule, steps
+from payments import absence, schedule, steps
 from payments.answers import apply_answer
 from payments.charges import charge_for
 from payments.deadlines import close_if_too_late, note_silence
 from payments.locks import locked_attempt
 from payments.models import Attempt, AttemptStatus, Source
 from payments.redaction import keep_transcript, known_secrets
-from payments.restoring import was_restored
 from payments.steps import READS, Step
-from payments.timeline import attempt_ids
+from payments.timeline import attempt_ids, was_restored
 from providers import bulkhead
 from providers.adapter import Adapter
 from providers.credentials import adapter_for
@@ -26,7 +25,6 @@ from providers.outcomes import (
     Approved,
     Authorized,
     Failed,
-    Failure,
     FailureKind,
     Mismatch,
     NoNews,
@@ -36,10 +34,14 @@ from providers.outcomes import (
     Succeeded,
     Unknown,
     Unverified,
+    is_answer,
 )
 from providers.secrets import Secrets
 
 logger = logging.getLogger(__name__)
+
+# How long an attempt queues behind our own pacer, before the next provider is tried.
+LONGEST_QUEUE = timedelta(seconds=60)
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ def claim_turn(attempt_id: str) -> Turn | None:
         steps.begin(attempt, step)
         attempt.take_lease(settings.PROVIDER_TIMEOUT_SECONDS)
         attempt.save()
-        adapter, secrets = adapter_for(attempt.credential), known_secrets(attempt)
+        adapter = adapter_for(attempt.credential, is_urgent=attempt.read_owed_since is not None)
+        secrets = known_secrets(attempt)
         now, ids = timezone.now(), attempt_ids(attempt)
         return Turn(
             attempt.pk,
@@ -117,24 +120,50 @@ def finish_turn(turn: Turn, outcome: Outcome) -> None:
     source = Source.POLL if turn.step in READS else Source.CALL
     with locked_attempt(turn.attempt_id) as attempt:
         before = attempt.status
-        if attempt.lease_number == turn.lease_number:
-            _finish(attempt, turn, outcome, source)
-        else:
+        if attempt.lease_number != turn.lease_number:
             _finish_late(attempt, outcome, source)
+        elif _queue_again(attempt, turn, outcome):
+            return
+        else:
+            _finish(attempt, turn, outcome, source)
         if turn.step not in READS or attempt.status != before:
             keep_transcript(turn.adapter, attempt, turn.secrets)
 
 
-def _finish(attempt: Attempt, turn: Turn, outcome: Outcome, source: Source) -> None:
-    was_woken = attempt.due_at != attempt.leased_until
+def _queue_again(attempt: Attempt, turn: Turn, outcome: Outcome) -> bool:
+    """Undo the turn, if it was we who kept its call back."""
+    since = max(attempt.created_at, attempt.payment.payer_acted_at)
+    longest = min(LONGEST_QUEUE, timedelta(seconds=settings.ATTEMPT_WINDOW_SECONDS / 2))
+    if not turn.adapter.http.was_held_back or timezone.now() - since >= longest:
+        return False
+    is_unsent = isinstance(outcome, Failed) and outcome.kind is FailureKind.NOT_SENT
+    if turn.step is Step.START and is_unsent and attempt.status == AttemptStatus.SENDING:
+        attempt.status, attempt.sends, attempt.sent_at = AttemptStatus.CREATED, 0, None
+    elif turn.step is Step.SUBMIT_OTP and attempt.is_open and not attempt.action:
+        attempt.otp_is_waiting = True
+    else:
+        return False
     attempt.leased_until = None
-    apply_answer(attempt, _weigh(attempt, turn, outcome), source=source)
-    note_silence(attempt)
+    _put_off(attempt, schedule.next_try(timezone.now()))
+    return True
+
+
+def _finish(attempt: Attempt, turn: Turn, outcome: Outcome, source: Source) -> None:
+    was_woken, was_read = attempt.due_at != attempt.leased_until, turn.step in READS
+    attempt.leased_until = None
+    if was_read:
+        schedule.note_read(attempt, outcome, turn.claimed_at)
+    outcome = _weigh(attempt, turn, outcome)
+    apply_answer(attempt, outcome, source=source)
+    is_current = was_read and not was_woken  # one that left before the latest news ends nothing
+    note_silence(attempt, was_read=is_current, was_answered=is_answer(outcome))
     is_repeat = turn.step is Step.CAPTURE and turn.charge.capture_sent
     if turn.step is Step.CAPTURE:
         attempt.capture_is_waiting = False  # only a status read leads to another
     needs_cancel = turn.step is not Step.CANCEL and steps.next_step(attempt) is Step.CANCEL
-    attempt.due_at = schedule.next_due(attempt, just_sent=turn.step not in READS and not is_repeat)
+    attempt.due_at = schedule.next_due(attempt, just_sent=not was_read and not is_repeat)
+    if attempt.due_at and attempt.is_open and isinstance(outcome, NotFound):
+        attempt.due_at = absence.next_read(attempt, outcome, attempt.due_at)
     if attempt.due_at and (was_woken or needs_cancel or attempt.due_at <= timezone.now()):
         schedule.wake(attempt)
     attempt.save()
@@ -153,6 +182,7 @@ def _finish_late(attempt: Attempt, outcome: Outcome, source: Source) -> None:
     elif isinstance(outcome, Accepted | Authorized):
         attempt.keep_provider_id(outcome.provider_id)
         attempt.is_known_to_provider = True
+        attempt.is_settling |= isinstance(outcome, Authorized) or outcome.is_settling
         attempt.save()
     elif isinstance(outcome, Approved | Stuck) or (
         isinstance(outcome, Unknown) and outcome.is_held
@@ -179,7 +209,8 @@ def _weigh_failure(turn: Turn, outcome: Failed) -> Outcome:
     """That one call took nothing says nothing of the calls before it."""
     if turn.step is Step.RESEND:
         return Unknown("The resend was refused or not sent", outcome.provider_code)
-    if turn.step is not Step.START and outcome.kind is FailureKind.NOT_SENT:
+    was_not_run = outcome.kind is FailureKind.NOT_SENT or outcome.is_throttled
+    if turn.step is not Step.START and was_not_run:
         return NoNews(outcome.detail)
     is_repeat = turn.step is Step.CAPTURE and turn.charge.capture_sent
     if is_repeat and outcome.kind is not FailureKind.DECLINED:
@@ -190,9 +221,8 @@ def _weigh_failure(turn: Turn, outcome: Failed) -> Outcome:
 def _weigh_absence(attempt: Attempt, turn: Turn, outcome: NotFound) -> Outcome:
     if not steps.absence_is_credible(attempt) or attempt.sent_at is None:
         return outcome
-    if outcome.is_final(turn.claimed_at - attempt.sent_at):
+    if absence.is_proven(attempt, outcome, turn.claimed_at):
         schedule.watch(attempt)
-        detail = "The provider still has no record of it"
-        return Failed(FailureKind.REFUSED, Failure.PROVIDER_UNAVAILABLE, detail=detail)
-    attempt.resend_is_waiting = steps.may_resend(attempt)
+        return absence.ABSENT
+    attempt.resend_is_waiting = absence.resend_is_due(attempt) and steps.may_resend(attempt)
     return outcome

@@ -34,10 +34,18 @@ EXPLANATIONS: dict[str, tuple[str, bool]] = {
     Failure.BLOCKED: (gettext_noop("The payment is not allowed."), False),
     Failure.NO_ROUTE: (gettext_noop("No provider can take this payment now."), True),
 }
+UNCONFIRMED = gettext_noop(
+    "The payment was not completed in time. The provider has not confirmed that it is unpaid."
+)
 
 
-def explain(code: str) -> dict[str, Any] | None:
+def explain(code: str, *, is_confirmed: bool = True) -> dict[str, Any] | None:
     if not code:
         return None
     message, retryable = EXPLANATIONS[code]
-    return {"code": code, "message": message, "retryable": retryable}
+    return {
+        "code": code,
+        "message": message if is_confirmed else UNCONFIRMED,
+        "retryable": retryable,
+        "confirmed": is_confirmed,
+    }

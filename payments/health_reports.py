@@ -44,6 +44,10 @@ def report_answer(attempt: Attempt, outcome: Outcome, source: Source, before: st
     _report(attempt, learned)
 
 
+def report_fee(attempt: Attempt) -> None:
+    _report(attempt, {"fee": attempt.fee})
+
+
 def report_callback(attempt: Attempt, received_at: datetime) -> None:
     if attempt.sent_at:
         _report(attempt, {"callback_ms": _milliseconds(attempt.sent_at, received_at)})

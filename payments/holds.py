@@ -3,12 +3,14 @@
 from django.db import transaction
 
 from payments import endings, schedule
+from payments.abandonment import awaits_first_code
+from payments.answers import apply_answer
 from payments.deadlines import close_if_too_late
 from payments.models import Attempt, AttemptStatus, Payment, PaymentStatus, Source
 from payments.models.attempt import CLOSED
 from payments.refusals import NotAllowed
 from payments.timeline import record
-from providers.outcomes import Failure
+from providers.outcomes import Failure, canceled
 from providers.registry import adapters
 
 
@@ -60,14 +62,17 @@ def open_attempt(payment: Payment) -> Attempt | None:
 
 
 def can_give_up(attempt: Attempt) -> bool:
-    if attempt.status == AttemptStatus.CREATED:
+    if attempt.status == AttemptStatus.CREATED or awaits_first_code(attempt):
         return True
-    if attempt.due_at is None:  # restored from a backup, and left to a person
-        return False
+    if attempt.due_at is None and attempt.status != AttemptStatus.AUTHORIZED:
+        return False  # no longer read, and left to a person
     return adapters()[attempt.provider_id].can_cancel and attempt.capture_sent_at is None
 
 
 def give_up(attempt: Attempt) -> None:
+    if awaits_first_code(attempt) and not adapters()[attempt.provider_id].can_cancel:
+        apply_answer(attempt, canceled(), source=Source.SYSTEM)
+        return
     schedule.close_when_possible(attempt, Failure.CANCELED)
     attempt.save()
     close_if_too_late(attempt)

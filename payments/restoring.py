@@ -26,7 +26,7 @@ from payments.models import (
 from payments.models.attempt import CLOSED
 from payments.models.refund import SETTLED
 from payments.reviews import close_review
-from payments.timeline import record
+from payments.timeline import record, was_restored
 from providers.adapter import Adapter
 from providers.registry import adapters
 
@@ -58,10 +58,6 @@ def hold_unfinished(*, backup_at: datetime) -> list[Payment]:
             # It may have been released and paid, and a second release would ask again.
             close_review(review=review, status=ReviewStatus.EXPIRED, note=RESTORED)
     return payments
-
-
-def was_restored(payment: Payment) -> bool:
-    return payment.timeline.filter(action="payment.restored").exists()
 
 
 def _stop_asking(payment: Payment) -> None:

@@ -6,11 +6,10 @@ from enum import StrEnum
 from django.utils import timezone
 
 from payments import schedule
+from payments.absence import MAX_SENDS
 from payments.models import Attempt, AttemptStatus, Refund, RefundStatus
 from payments.timeline import record
 from providers.registry import adapters
-
-MAX_SENDS = 3
 
 
 class Step(StrEnum):

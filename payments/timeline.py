@@ -41,3 +41,7 @@ def attempt_ids(attempt: Attempt) -> dict[str, str]:
         "route_decision_id": attempt.decision_id,
         "provider_id": attempt.provider_id,
     }
+
+
+def was_restored(payment: Payment) -> bool:
+    return payment.timeline.filter(action="payment.restored").exists()

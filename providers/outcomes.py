@@ -220,6 +220,10 @@ class Notice:
     may_concern_refunds: bool = False
 
 
+def is_answer(outcome: Outcome) -> bool:
+    return not isinstance(outcome, NoNews) or outcome.is_answer
+
+
 def canceled() -> Failed:
     return Failed(FailureKind.DECLINED, Failure.CANCELED)
 

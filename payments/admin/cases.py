@@ -14,7 +14,7 @@ from unfold.widgets import UnfoldAdminRadioSelectWidget, UnfoldAdminTextareaWidg
 
 from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
 from payments.admin.payments import ACT_PERMISSION
-from payments.interventions import ask_about, resolve_case
+from payments.interventions import ask_about, findings_for, resolve_case
 from payments.models import Case
 from payments.refunds.creation import refund_duplicate
 from payments.refusals import NotAllowed
@@ -36,6 +36,12 @@ class ResolutionForm(forms.ModelForm):
         ),
     )
     note = forms.CharField(label=_("Note"), widget=UnfoldAdminTextareaWidget(attrs={"rows": 3}))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Only the widget: a stale page's finding is refused with its cause, under the lock.
+        widget, fitting = self.fields["finding"].widget, findings_for(self.instance)
+        widget.choices = [choice for choice in widget.choices if choice[0] in fitting]
 
 
 class IsOpen(admin.SimpleListFilter):

@@ -22,7 +22,9 @@ class MerchantViewSet(IdempotentViewSet):
 
     def handle_exception(self, error: Exception) -> Response:
         if isinstance(error, NotAllowed):
-            error = ApiError(422 if error.code in UNPROCESSABLE else 409, error.code, str(error))
+            status = 422 if error.code in UNPROCESSABLE else 409
+            other = {"payment_id": error.payment_id} if error.payment_id else {}
+            error = ApiError(status, error.code, str(error), **other)
         return super().handle_exception(error)
 
     @property

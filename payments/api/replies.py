@@ -6,24 +6,30 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from payments.failures import explain
-from payments.models import AttemptStatus, EventType, PaymentStatus
+from payments.models import Attempt, AttemptStatus, EventType, Payment, PaymentStatus, Refund
 from providers.outcomes import ActionType
 from routing.api.serializers import BlankAsNull, DecisionSerializer
+
+RECEIPT = "What the payer can quote, such as the code in the operator's SMS."
 
 
 class FailureSerializer(serializers.Serializer):
     code = serializers.CharField()
     message = serializers.CharField()
     retryable = serializers.BooleanField(help_text="Whether a new, identical payment could work.")
+    confirmed = serializers.BooleanField(
+        help_text="False if time ran out with no word from the provider. It may yet succeed."
+    )
 
 
 @extend_schema_field(FailureSerializer)
 class FailureField(serializers.Field):
     def __init__(self) -> None:
-        super().__init__(source="failure_code", allow_null=True)
+        super().__init__(source="*", allow_null=True)
 
-    def to_representation(self, code: str) -> Any:
-        return explain(code)
+    def to_representation(self, failed: Payment | Attempt | Refund) -> Any:
+        is_confirmed = isinstance(failed, Refund) or not failed.is_unconfirmed
+        return explain(failed.failure_code, is_confirmed=is_confirmed)
 
 
 class NextActionSerializer(serializers.Serializer):
@@ -58,6 +64,8 @@ class PaymentSerializer(serializers.Serializer):
     next_action = NextActionSerializer(allow_null=True)
     checkout_url = serializers.CharField(help_text="A page for the payer. Keep it private.")
     failure = FailureField()
+    receipt = BlankAsNull(source="current_attempt.payer_receipt", help_text=RECEIPT)
+    duplicate_of = BlankAsNull(help_text="A payment that had already paid the same order.")
     amount_refunded = serializers.IntegerField()
     created_at = serializers.DateTimeField()
 
@@ -70,6 +78,7 @@ class AttemptSerializer(serializers.Serializer):
     status = serializers.ChoiceField(AttemptStatus.values)
     reference = serializers.CharField(help_text="Our name for it, as the provider knows it.")
     provider_reference = BlankAsNull()
+    receipt = BlankAsNull(source="payer_receipt", help_text=RECEIPT)
     failure = FailureField()
     decision = DecisionSerializer()
     created_at = serializers.DateTimeField()

@@ -5,23 +5,36 @@ from typing import Any
 
 from payments.checkout.language import country_order, local_country
 from payments.checkout.offers import offered_methods
-from payments.checkout.rounds import payer_may_choose
-from payments.models import Payment
+from payments.checkout.rounds import Pause, has_another_try, money_is_claimed, pause_before_trying
+from payments.models import Payment, PaymentStatus
 from payments.phones import national_part
+from payments.rivals import order_is_paid
 from routing.countries import COUNTRIES, GLOBAL, country_name
 from routing.models import MethodType, PayinMethod
 from routing.table import Table
 
 # Where nothing but the provider, or a person, can move the payment on.
-WATCHED_PAGES = ("waiting", "approve_on_phone", "redirect")
+WATCHED_PAGES = (
+    "waiting",
+    "approve_on_phone",
+    "redirect",
+    Pause.ORDER_UNDER_WAY,
+    Pause.DID_YOU_PAY,
+)
 
 
 def page_name(payment: Payment) -> str:
-    if payer_may_choose(payment):
-        return "choose"
-    if not payment.is_pending:
+    if payment.status in (PaymentStatus.SUCCEEDED, PaymentStatus.AUTHORIZED):
         return "result"
-    return payment.next_action["type"] if payment.next_action else "waiting"
+    if has_another_try(payment):
+        return pause_before_trying(payment) or "choose"
+    if order_is_paid(payment):
+        return Pause.ORDER_PAID
+    if not payment.is_pending:
+        return "waiting" if money_is_claimed(payment) else "result"
+    if not payment.next_action:
+        return "waiting"
+    return payment.next_action["type"] if payment.merchant.is_active else Pause.SHOP_CLOSED
 
 
 def state_of(payment: Payment) -> str:

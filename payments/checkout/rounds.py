@@ -1,18 +1,22 @@
 """The payer's tries. A new one starts only when nothing before it can take money."""
 
+from enum import StrEnum, auto
+
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from payments import endings
+from payments import endings, rivals
 from payments.checkout.offers import offered_methods
 from payments.emails import generated_email
 from payments.holds import can_give_up, give_up, open_attempt
 from payments.lifecycle import route_payment
-from payments.models import Payment, PaymentStatus, Review, ReviewStatus, Source
+from payments.locks import locked_attempt
+from payments.models import Attempt, Payment, PaymentStatus, Review, ReviewStatus, Source
 from payments.refusals import NotAllowed
 from payments.timeline import record
-from providers.outcomes import Failure
+from payments.verdicts import claim_money
+from providers.outcomes import Failure, FailureKind
 from routing.countries import GLOBAL
 from routing.models import PayinMethod
 from routing.table import Table
@@ -20,9 +24,20 @@ from routing.table import Table
 UNPAID = (PaymentStatus.FAILED, PaymentStatus.CANCELED)
 
 
+class Pause(StrEnum):
+    """Why a payer who has tries left may not start one. Each names its page."""
+
+    SHOP_CLOSED = auto()
+    ORDER_PAID = auto()
+    ORDER_UNDER_WAY = auto()
+    DID_YOU_PAY = auto()
+
+
 @transaction.atomic
 def create_session(*, payment: Payment, table: Table) -> Payment:
     """Store an unsaved payment whose method the payer will choose."""
+    if table.sources.merchant(payment.merchant_id).refuses_rivals:
+        rivals.refuse_rival(payment)
     payment.is_session = payment.awaits_payer = True
     payment.round, payment.session_country = 0, payment.country
     if not offered_methods(payment, table):
@@ -33,11 +48,55 @@ def create_session(*, payment: Payment, table: Table) -> Payment:
 
 
 def payer_may_choose(payment: Payment) -> bool:
+    return has_another_try(payment) and pause_before_trying(payment) is None
+
+
+def has_another_try(payment: Payment) -> bool:
     if not payment.allows_another_round(payment.failure_code):
         return False
-    if not (payment.awaits_payer or _may_reopen(payment)):
-        return False
-    return not payment.attempts.filter(money_is_claimed=True).exists()
+    return (payment.awaits_payer or _may_reopen(payment)) and not money_is_claimed(payment)
+
+
+def money_is_claimed(payment: Payment) -> bool:
+    return payment.attempts.filter(money_is_claimed=True).exists()
+
+
+def pause_before_trying(payment: Payment) -> Pause | None:
+    if not payment.merchant.is_active:
+        return Pause.SHOP_CLOSED
+    # Read first, so that a rival cannot slip between the two by succeeding.
+    is_busy = payment.reference and rivals.busy_rival(payment)
+    if rivals.order_is_paid(payment):
+        return Pause.ORDER_PAID
+    if is_busy:
+        return Pause.ORDER_UNDER_WAY
+    return Pause.DID_YOU_PAY if unconfirmed_tries(payment).exists() else None
+
+
+def unconfirmed_tries(payment: Payment) -> QuerySet[Attempt]:
+    """Those for this order that the payer has not yet been asked about."""
+    tries = rivals.failed_attempts(payment).filter(failure_kind=FailureKind.UNCONFIRMED)
+    asked_at = payment.payer_denied_paying_at
+    return tries.filter(finished_at__gt=asked_at) if asked_at else tries
+
+
+@transaction.atomic
+def deny_paying(*, payment_id: str, seen_round: int) -> None:
+    payment = Payment.objects.select_for_update().get(pk=payment_id)
+    if payment.round == seen_round and unconfirmed_tries(payment).exists():
+        payment.payer_denied_paying_at = timezone.now()
+        payment.save(update_fields=["payer_denied_paying_at"])
+        record(payment, "checkout.payer_did_not_pay", source=Source.PAYER)
+
+
+def claim_paying(*, payment: Payment) -> None:
+    """The payer's word proves nothing. It stops further tries until the provider or ops decide."""
+    if latest := unconfirmed_tries(payment).order_by("finished_at").last():
+        with locked_attempt(latest.pk) as attempt:
+            if attempt.is_unconfirmed and not attempt.money_is_claimed:
+                claim_money(attempt)
+                attempt.save()
+                record(attempt, "checkout.payer_says_paid", source=Source.PAYER)
 
 
 def _may_reopen(payment: Payment) -> bool:
@@ -48,13 +107,13 @@ def _may_reopen(payment: Payment) -> bool:
     if payment.current_attempt_id is None or stopped.exists():
         return False
     is_newer_or_alive = Q(created_at__gt=payment.created_at) | ~Q(status__in=UNPAID)
-    rivals = Payment.objects.filter(
+    others = Payment.objects.filter(
         is_newer_or_alive,
         merchant=payment.merchant_id,
         environment=payment.environment,
         reference=payment.reference,
     )
-    return not (payment.reference and rivals.exists())
+    return not (payment.reference and others.exists())
 
 
 @transaction.atomic
@@ -63,8 +122,10 @@ def start_round(
 ) -> None:
     """Does nothing if the payment has moved on since the payer's page was made."""
     payment = Payment.objects.select_for_update().get(pk=payment_id)
+    rivals.lock_order(payment)
     if payment.round != seen_round or not payer_may_choose(payment):
         return
+    had_failed = payment.status == PaymentStatus.FAILED
     payment.payment_method, payment.phone = method.code, phone
     payment.country = country if method.country_code == GLOBAL else method.country_code
     payment.email = payment.email or (generated_email(phone) if phone else "")
@@ -73,6 +134,8 @@ def start_round(
     payment.round, payment.payer_acted_at = payment.round + 1, timezone.now()
     payment.save()
     record(payment, "checkout.method_chosen", method.code, source=Source.PAYER)
+    if had_failed:
+        endings.announce_reopening(payment)
     route_payment(payment, table)
 
 
@@ -97,4 +160,11 @@ def expire_sessions() -> None:
     for payment_id in expired.values_list("pk", flat=True):
         with transaction.atomic():
             if payment := expired.select_for_update().filter(pk=payment_id).first():
-                endings.fail(payment, Failure(payment.failure_code or Failure.EXPIRED), final=True)
+                _end_session(payment)
+
+
+def _end_session(payment: Payment) -> None:
+    if rivals.order_is_paid(payment):  # a shop must not hear that a paid order has failed
+        endings.cancel(payment, "Another payment has paid its order.")
+    else:
+        endings.fail(payment, Failure(payment.failure_code or Failure.EXPIRED), final=True)

@@ -56,7 +56,7 @@ def checkout(request: HttpRequest, key: str) -> HttpResponse:
     _remember_visit(payment, request)
     with translation.override(language_of(payment, request)):
         page = pages.page_name(payment)
-        handle = {"choose": _choose, "otp": _otp}.get(page, _other)
+        handle = {"choose": _choose, "otp": _otp, "did_you_pay": _did_you_pay}.get(page, _other)
         context = handle(request, payment)
         if context is None:  # so that a reload repeats nothing
             return HttpResponseRedirect(request.path, status=303)
@@ -133,6 +133,16 @@ def _otp(request: HttpRequest, payment: Payment) -> dict[str, Any] | None:
     return None
 
 
+def _did_you_pay(request: HttpRequest, payment: Payment) -> dict[str, Any] | None:
+    if request.method != "POST":
+        return {}
+    if request.POST.get("paid") == "no":
+        rounds.deny_paying(payment_id=payment.pk, seen_round=_seen_round(request))
+    elif request.POST.get("paid") == "yes" and _seen_round(request) == payment.round:
+        rounds.claim_paying(payment=payment)
+    return None
+
+
 def _other(request: HttpRequest, payment: Payment) -> dict[str, Any] | None:
     if "choose_again" in request.POST:
         rounds.choose_again(payment_id=payment.pk, seen_round=_seen_round(request))
@@ -148,7 +158,7 @@ def _render(
         "amount": local_amount(payment.money, payment.country),
         "failure": failure_words(payment.failure_code),
         "state": pages.state_of(payment) if page in pages.WATCHED_PAGES else "",
-        "may_give_up": rounds.payer_may_give_up(payment),
+        "may_give_up": page not in list(rounds.Pause) and rounds.payer_may_give_up(payment),
         "language": language,
         "other_languages": {code: name for code, name in LANGUAGES.items() if code != language},
         "nonce": nonce,

@@ -7,6 +7,7 @@ from payments.models.records import Event, EventType, Exchange, Source, Timeline
 from payments.models.refund import Refund, RefundStatus
 from payments.models.review import Review, ReviewStatus
 from payments.models.rollup import Rollup, Span
+from payments.models.transfer import Verdict
 from payments.models.webhook import Delivery, DeliveryStatus, DeliveryTry, WebhookEndpoint
 
 __all__ = [
@@ -34,5 +35,6 @@ __all__ = [
     "Source",
     "Span",
     "TimelineEntry",
+    "Verdict",
     "WebhookEndpoint",
 ]

@@ -7,6 +7,7 @@ from payments.models.transfer import Transfer
 from payments.models.work import due_index
 from providers.fields import SecretsField
 from providers.models import Provider, ProviderCredential
+from providers.outcomes import FailureKind
 from routing.models import RouteDecision
 
 
@@ -17,7 +18,7 @@ class AttemptStatus(models.TextChoices):
     UNKNOWN = "unknown", _("Unknown")  # money may have moved
     AUTHORIZED = "authorized", _("Authorized")  # the money is held for capture
     SUCCEEDED = "succeeded", _("Succeeded")
-    FAILED = "failed", _("Failed")  # known to have taken nothing
+    FAILED = "failed", _("Failed")  # it took nothing, or ended with no word of money
 
 
 CLOSED = [AttemptStatus.SUCCEEDED.value, AttemptStatus.FAILED.value]
@@ -44,6 +45,7 @@ class Attempt(Transfer):
     provider_method_code = models.CharField(max_length=64)
     flow = models.CharField(max_length=16, blank=True)
     receipt = models.CharField(max_length=255, blank=True)
+    payer_receipt = models.CharField(_("receipt"), max_length=255, blank=True)  # in upper case
     provider_state = SecretsField()
 
     status = models.CharField(
@@ -51,6 +53,10 @@ class Attempt(Transfer):
     )
     action = models.JSONField(null=True)
     action_expires_at = models.DateTimeField(null=True)
+    payable_until = models.DateTimeField(null=True)  # by the provider's own word
+    # The provider holds the money or is working on it, so time alone does not end it.
+    is_settling = models.BooleanField(default=False)
+    last_decline = models.CharField(max_length=40, blank=True)  # on a page that stayed open
     failure_kind = models.CharField(max_length=16, blank=True)
     failure_code = models.CharField(_("failure code"), max_length=40, blank=True)
     provider_code = models.CharField(max_length=100, blank=True)
@@ -80,6 +86,11 @@ class Attempt(Transfer):
             models.Index(
                 fields=["receipt"], name="attempt_receipt", condition=~models.Q(receipt="")
             ),
+            models.Index(
+                fields=["payer_receipt"],
+                name="attempt_payer_receipt",
+                condition=~models.Q(payer_receipt=""),
+            ),
         ]
         constraints = [
             models.UniqueConstraint(fields=["payment", "number"], name="attempt_number_is_unique"),
@@ -101,6 +112,11 @@ class Attempt(Transfer):
         return self.status not in CLOSED
 
     @property
+    def is_unconfirmed(self) -> bool:
+        """It failed because its time ran out, and the provider has not said that it is unpaid."""
+        return self.failure_kind == FailureKind.UNCONFIRMED
+
+    @property
     def fee_variance(self) -> int | None:
         if self.fee is None or self.estimated_fee is None:
             return None
@@ -109,3 +125,6 @@ class Attempt(Transfer):
     @property
     def action_has_expired(self) -> bool:
         return self.action_expires_at is not None and self.action_expires_at <= timezone.now()
+
+    def keep_payer_receipt(self, receipt: str) -> None:
+        self.payer_receipt = self.payer_receipt or receipt.upper()[:255]

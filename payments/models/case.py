@@ -9,6 +9,7 @@ class CaseKind(models.TextChoices):
     DUPLICATE_PAYMENT = "duplicate_payment", _("Paid twice")
     UNKNOWN_REFUND = "unknown_refund", _("Unknown refund")
     MISMATCH = "mismatch", _("Money mismatch")
+    OVERTURNED = "overturned", _("Paid after all")
 
 
 class Case(models.Model):

@@ -80,6 +80,9 @@ class Payment(HotRow):
     failure_code = models.CharField(_("failure code"), max_length=40, blank=True)
     capture_requested = models.BooleanField(default=False)
     cancel_requested = models.BooleanField(default=False)
+    # Once it has succeeded: a payment for the same order, made before then, is its rival.
+    rivals_until = models.DateTimeField(null=True)
+    duplicate_of = models.CharField(_("duplicate of"), max_length=32, blank=True)  # paid first
 
     # In a session the payer chooses the method. Each of the payer's tries is a round of attempts.
     is_session = models.BooleanField(default=False)
@@ -89,6 +92,7 @@ class Payment(HotRow):
     round = models.PositiveSmallIntegerField(default=1)
     language = models.CharField(max_length=2, blank=True)
     checkout_expires_at = models.DateTimeField(default=checkout_expiry)
+    payer_denied_paying_at = models.DateTimeField(null=True)  # asked after an unconfirmed ending
     payer_acted_at = models.DateTimeField(default=timezone.now)
     created_at = models.DateTimeField(_("created at"), default=timezone.now, db_index=True)
 
@@ -98,7 +102,7 @@ class Payment(HotRow):
         indexes = [
             models.Index(fields=["merchant", "environment", "-created_at"], name="payment_list"),
             models.Index(fields=["phone"], name="payment_phone"),
-            models.Index(fields=["reference"], name="payment_reference"),
+            models.Index(fields=["reference", "status", "rivals_until"], name="payment_order"),
             models.Index(
                 fields=["checkout_expires_at"],
                 name="payment_awaited",
@@ -128,6 +132,11 @@ class Payment(HotRow):
     def is_open(self) -> bool:
         return self.status in (PaymentStatus.PENDING, PaymentStatus.AUTHORIZED)
 
+    @property
+    def is_unconfirmed(self) -> bool:
+        attempt = self.current_attempt
+        return bool(attempt and attempt.is_unconfirmed and self.failure_code == Failure.EXPIRED)
+
     def allows_another_round(self, failure: str) -> bool:
         is_in_time = timezone.now() < self.checkout_expires_at
         return is_in_time and self.round < MAX_ROUNDS and failure not in LAST_FAILURES
@@ -146,6 +155,8 @@ class Payment(HotRow):
         window = timedelta(seconds=settings.ATTEMPT_WINDOW_SECONDS)
         if not payer_is_awaited and timezone.now() > self.payer_acted_at + window:
             return "It is too long since the payer last acted."
+        if not payer_is_awaited and not find(Merchant, pk=self.merchant_id)[0].is_active:
+            return "The merchant is switched off."
         if find(Attempt, payment=self.pk, money_is_claimed=True):
             return "A provider has reported money for this payment."
         return ""

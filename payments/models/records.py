@@ -16,6 +16,8 @@ class EventType(models.TextChoices):
     FAILED = "payment.failed"
     AUTHORIZED = "payment.authorized"
     CANCELED = "payment.canceled"
+    REOPENED = "payment.reopened"
+    DUPLICATED = "payment.duplicated"
     REFUND_SUCCEEDED = "refund.succeeded"
     REFUND_FAILED = "refund.failed"
 

@@ -6,6 +6,12 @@ from merchants.ids import RandomId
 from payments.models.work import LeasedWork
 
 
+class Verdict(models.TextChoices):
+    PAID = "paid"
+    NOT_PAID = "not_paid"
+    NOTED = "noted"  # dealt with elsewhere
+
+
 class Transfer(LeasedWork):
     """What attempts and refunds share: each asks a provider to move money, and may not hear."""
 
@@ -25,6 +31,10 @@ class Transfer(LeasedWork):
     # refund's amount stays reserved even if it has failed.
     money_is_claimed = models.BooleanField(default=False)
     watch_until = models.DateTimeField(null=True)  # a failed one is still read until then
+    # News asked for a status read at this time, and none has been answered since.
+    read_owed_since = models.DateTimeField(null=True)
+    verdict = models.CharField(max_length=8, choices=Verdict, blank=True)  # a person's
+    heard = models.JSONField(null=True)  # the unproven or disputed news, for `verdicts`
 
     class Meta:
         abstract = True

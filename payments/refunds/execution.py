@@ -7,14 +7,16 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from payments import schedule
+from payments import absence, schedule
 from payments.charges import refund_request_for
+from payments.deadlines import UNSENT_REFUND_WAIT, hand_over_doubts
 from payments.locks import locked_refund
 from payments.models import Refund, RefundStatus, Source
-from payments.redaction import keep_transcript, known_secrets
-from payments.refunds.answers import apply_refund_answer, ask_ops_about
+from payments.redaction import clean, keep_transcript, known_secrets
+from payments.refunds.answers import apply_refund_answer
 from payments.refunds.creation import refundable
 from payments.steps import MAX_SENDS, absence_is_credible
+from payments.timeline import record
 from providers import bulkhead
 from providers.adapter import Adapter
 from providers.credentials import adapter_for
@@ -31,18 +33,20 @@ from providers.outcomes import (
     Succeeded,
     Unknown,
     Unverified,
+    unreachable,
 )
 from providers.secrets import Secrets
 
 logger = logging.getLogger(__name__)
 
-# Well within the time for which providers remember an idempotency key.
+# Of the first send: well within the time for which providers remember an idempotency key.
 RESEND_WITHIN = timedelta(hours=1)
 QUEUE_PAUSE = timedelta(seconds=5)
 IN_FLIGHT = (RefundStatus.SENDING, RefundStatus.PENDING, RefundStatus.UNKNOWN)
 OVERTAKEN = Failed(
     FailureKind.NOT_SENT, Failure.CANCELED, detail="An earlier refund may have been paid after all"
 )
+NEVER_SENT = unreachable("It could not be sent in time")
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,8 @@ def claim_turn(refund_id: str) -> Turn | None:
     with locked_refund(refund_id) as refund:
         if not refund.is_claimable:
             return None
-        now, adapter = timezone.now(), adapter_for(refund.attempt.credential)
+        now, is_urgent = timezone.now(), refund.read_owed_since is not None
+        adapter = adapter_for(refund.attempt.credential, is_urgent=is_urgent)
         if refund.status == RefundStatus.SENDING:
             apply_refund_answer(
                 refund, Unknown("The worker stopped mid-call"), source=Source.SYSTEM
@@ -74,6 +79,9 @@ def claim_turn(refund_id: str) -> Turn | None:
         is_first = refund.status == RefundStatus.CREATED
         if is_first and refundable(refund.attempt) < 0:
             apply_refund_answer(refund, OVERTAKEN, source=Source.SYSTEM)
+            return None
+        if is_first and now - refund.created_at > UNSENT_REFUND_WAIT:
+            apply_refund_answer(refund, NEVER_SENT, source=Source.SYSTEM)
             return None
         ahead = refund.attempt.refunds.filter(status__in=IN_FLIGHT)
         provider = refund.attempt.provider_id
@@ -113,8 +121,14 @@ def finish_turn(turn: Turn, outcome: Outcome) -> None:
         before, secrets = refund.status, known_secrets(refund.attempt, refund)
         if refund.lease_number == turn.lease_number:
             was_woken, refund.leased_until = refund.due_at != refund.leased_until, None
-            apply_refund_answer(refund, _weigh(refund, turn, outcome), source=source)
-            _reschedule(refund, was_woken=was_woken, just_sent=turn.is_send)
+            if isinstance(outcome, Failed) and _was_not_run(refund, outcome):
+                _wait(refund, outcome)
+                return
+            if not turn.is_send:
+                schedule.note_read(refund, outcome, turn.claimed_at)
+            outcome = _weigh(refund, turn, outcome)
+            apply_refund_answer(refund, outcome, source=source)
+            _reschedule(refund, outcome, was_woken=was_woken, just_sent=turn.is_send)
         elif isinstance(outcome, Succeeded | Unverified | Mismatch):
             apply_refund_answer(refund, outcome, source=source)
         elif isinstance(outcome, Accepted):  # too late to change its status, but still evidence
@@ -125,42 +139,53 @@ def finish_turn(turn: Turn, outcome: Outcome) -> None:
             keep_transcript(turn.adapter, refund.attempt, secrets)
 
 
-def _reschedule(refund: Refund, *, was_woken: bool, just_sent: bool) -> None:
-    if not refund.is_open:
-        refund.due_at = schedule.next_watch(refund)
-        if refund.status == RefundStatus.FAILED and refund.money_is_claimed and not refund.due_at:
-            _ask_about_claim(refund)
-    elif was_woken or refund.resend_is_waiting:
-        schedule.wake(refund)
-    else:
-        refund.due_at = schedule.next_poll(refund.sent_at or refund.created_at, just_sent=just_sent)
+def _was_not_run(refund: Refund, outcome: Failed) -> bool:
+    """Its only send never reached the provider, or was turned away by a rate limit."""
+    if refund.status != RefundStatus.SENDING:
+        return False
+    is_unreachable = (outcome.kind, outcome.failure) == (NEVER_SENT.kind, NEVER_SENT.failure)
+    return (is_unreachable or outcome.is_throttled) and not refund.is_known_to_provider
+
+
+def _wait(refund: Refund, cause: Failed) -> None:
+    refund.status, refund.sends, refund.sent_at = RefundStatus.CREATED, 0, None
+    refund.due_at, refund.nudged_at = schedule.next_try(refund.created_at), None
     refund.save()
+    if refund.lease_number == 1:
+        detail = clean(f"{refund.pk} {cause.provider_code} {cause.detail}", refund.attempt, refund)
+        record(refund.attempt, "refund.waiting", detail, source=Source.CALL)
 
 
-def _ask_about_claim(refund: Refund) -> None:
-    if refund.cases.filter(resolved_at=None).exists():
-        return
-    problem = f"{refund} failed, yet was reported paid out, and no status read settles it."
-    ask_ops_about(refund, f"{problem} Look for {refund.reference} in the back office.")
+def _reschedule(refund: Refund, outcome: Outcome, *, was_woken: bool, just_sent: bool) -> None:
+    hand_over_doubts(refund)
+    if refund.is_open and (was_woken or refund.resend_is_waiting):
+        schedule.wake(refund)
+    elif refund.is_open and timezone.now() < schedule.polled_until(refund):
+        refund.due_at = schedule.next_poll(refund.sent_at or refund.created_at, just_sent=just_sent)
+        if isinstance(outcome, NotFound):
+            refund.due_at = absence.next_read(refund, outcome, refund.due_at)
+    else:
+        refund.due_at = schedule.next_watch(refund)
+    refund.save()
 
 
 def _weigh(refund: Refund, turn: Turn, outcome: Outcome) -> Outcome:
     if isinstance(outcome, Failed):
         if turn.is_send and refund.sends > 1:
             return Unknown("The resend was refused or not sent", outcome.provider_code)
-        if not turn.is_send and outcome.kind is FailureKind.NOT_SENT:
+        if not turn.is_send and (outcome.kind is FailureKind.NOT_SENT or outcome.is_throttled):
             return NoNews(outcome.detail)
     if isinstance(outcome, NoNews) and turn.is_send:
         return Unknown(outcome.detail)
     if isinstance(outcome, NotFound) and refund.sent_at and absence_is_credible(refund):
-        if outcome.is_final(turn.claimed_at - refund.sent_at):
-            detail = "The provider still has no record of it"
-            return Failed(FailureKind.REFUSED, Failure.PROVIDER_UNAVAILABLE, detail=detail)
-        refund.resend_is_waiting = _may_resend(refund)
+        if absence.is_proven(refund, outcome, turn.claimed_at):
+            return absence.ABSENT
+        refund.resend_is_waiting = absence.resend_is_due(refund) and _may_resend(refund)
     return outcome
 
 
 def _may_resend(refund: Refund) -> bool:
-    is_recent = timezone.now() - refund.created_at < RESEND_WITHIN
+    gap = RESEND_WITHIN / (MAX_SENDS - 1)  # only the time of the latest send is kept
+    is_recent = timezone.now() - (refund.sent_at or refund.created_at) < gap
     is_allowed = is_recent and refund.sends < MAX_SENDS and refundable(refund.attempt) >= 0
     return is_allowed and absence_is_credible(refund)
