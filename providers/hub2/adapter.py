@@ -4,23 +4,21 @@ import hashlib
 import hmac
 from dataclasses import replace
 from datetime import timedelta
-from decimal import Decimal
 from typing import Any
 from urllib.parse import quote
 
 from providers.adapter import Adapter, ForgedCallback, RateLimit, UnreadableCallback
-from providers.documents import dig, link, read_json, text
+from providers.documents import dig, read_json, text
 from providers.http import CallFailed, NoAnswer, NotSent, Reply
-from providers.hub2 import codes
+from providers.hub2 import codes, replies
 from providers.inputs import CallbackRequest, Charge, Flow
-from providers.money import read_decimal
 from providers.outcomes import (
     APPROVE_ON_PHONE,
     ENTER_OTP,
     Accepted,
-    Action,
     ActionType,
     Failed,
+    Failure,
     FailureKind,
     Mismatch,
     NoNews,
@@ -29,8 +27,8 @@ from providers.outcomes import (
     Prepared,
     Succeeded,
     Unknown,
-    Unverified,
     abandoned,
+    throttled,
     unreachable,
 )
 from providers.secrets import Secrets
@@ -38,13 +36,15 @@ from providers.secrets import Secrets
 INTENTS_URL = "https://api.hub2.io/payment-intents"
 # These two ask for an OTP or give a link a moment later, in place of a PIN prompt.
 ORANGE, WAVE = "orange", "wave"
+# Of every country where it lists an operator.
+CALLING_CODES = (221, 223, 224, 225, 226, 228, 229, 235, 236, 237, 240, 241, 242)
 
 
 class Hub2(Adapter):
     secret_fields = ("api_key", "merchant_id", "webhook_secret")
     # None has a minor unit, so Hub2's amounts are ours.
     currencies = frozenset({"XOF", "XAF", "GNF"})
-    sandbox_phones = frozenset({"+22500000001"})
+    sandbox_phones = frozenset(f"+{code}00000001" for code in CALLING_CODES)
     callback_headers = ("hub2-signature",)
     transcript_keys = frozenset({"mode", "provider", "purchaseReference"})
     min_read_gap = timedelta(seconds=5)
@@ -64,7 +64,8 @@ class Hub2(Adapter):
             reply = self.http.get(_intent_url(charge), self._headers())
         except CallFailed as error:
             return NoNews(str(error))
-        return self._read_reply(reply, charge) or NoNews(f"HTTP {reply.status}")
+        is_missing = reply.status == 404 and isinstance(reply.json, dict)  # not a proxy's page
+        return self._read_reply(reply, charge) or NoNews(f"HTTP {reply.status}", is_missing)
 
     def submit_otp(self, charge: Charge) -> Outcome:
         body = {"token": charge.state["token"], "confirmationCode": charge.otp}
@@ -74,12 +75,15 @@ class Hub2(Adapter):
             return Accepted(ENTER_OTP)
         except NoAnswer as error:
             return Unknown(str(error))
+        if reply.status == 429:  # the code was not looked at, so it may be right
+            return Accepted(ENTER_OTP)
         if reply.status in codes.HTTP_REFUSALS:
             # Only the code was refused. The attempt itself is still open.
             return Accepted(replace(ENTER_OTP, message="That code was not accepted. Try again."))
         outcome = self._read_reply(reply, charge) or Unknown(f"HTTP {reply.status}")
         # Processing is asynchronous, so this reply can still ask for the code just given.
-        return Accepted() if outcome == Accepted(ENTER_OTP) else outcome
+        action = outcome.action if isinstance(outcome, Accepted) else None
+        return Accepted() if action and action.type is ActionType.OTP else outcome
 
     def read_callback(self, request: CallbackRequest) -> Notice:
         self._check_signature(request)
@@ -140,6 +144,9 @@ class Hub2(Adapter):
             return unreachable(str(error))
         except NoAnswer as error:
             return Unknown(str(error))
+        if reply.status == 402 and self.look_up(charge) == replies.NO_ATTEMPT:
+            # "Valid, but it failed". Hub2 is done with the request, and made nothing of it.
+            return _refusal(reply, Failure.PROVIDER_REJECTED)
         return (
             _http_refusal(reply)
             or self._read_reply(reply, charge)
@@ -155,7 +162,7 @@ class Hub2(Adapter):
         return outcome
 
     def _read_intent(self, intent: Any, event_mode: str = "") -> Outcome:
-        outcome = _intent_outcome(intent)
+        outcome = replies.read_intent(intent)
         merchant = self.account.secrets["merchant_id"]
         modes = {event_mode, text(intent, "mode")} - {""}
         if modes <= {self._mode} and text(intent, "merchantId") in ("", merchant):
@@ -164,7 +171,7 @@ class Hub2(Adapter):
             return Mismatch(
                 f"{outcome.amount} {outcome.currency} was paid to another merchant or environment"
             )
-        return NoNews("The intent belongs to another merchant or environment")
+        return NoNews("The intent belongs to another merchant or environment", is_answer=True)
 
     def _check_signature(self, request: CallbackRequest) -> None:
         secret = self.account.secrets["webhook_secret"].encode()
@@ -195,58 +202,18 @@ def _mobile_money(charge: Charge) -> dict[str, str]:
 
 
 def _http_refusal(reply: Reply) -> Outcome | None:
-    if reply.status not in codes.HTTP_REFUSALS:
-        return None
+    failure = codes.HTTP_REFUSALS.get(reply.status)
+    return _refusal(reply, failure) if failure else None
+
+
+def _refusal(reply: Reply, failure: Failure) -> Outcome:
     # The documentation names the error's fields but not their nesting.
     error = dig(reply.json, "error") if text(reply.json, "error", "code") else reply.json
     code, message = text(error, "code"), text(error, "message") or f"HTTP {reply.status}"
-    if code in codes.DECLINES or code in codes.INCONCLUSIVE:
+    if reply.status == 429:
+        return throttled(code or "429", message)
+    if code in codes.INCONCLUSIVE:
+        return Unknown(message, code)
+    if code in codes.DECLINES:
         return codes.FAILURES.classify(code, message)
-    return Failed(FailureKind.REFUSED, codes.HTTP_REFUSALS[reply.status], code, message)
-
-
-def _intent_outcome(intent: Any) -> Outcome:
-    """Read from `payments[]`: the intent's own status after a failure is undocumented."""
-    payments = dig(intent, "payments")
-    payments = payments if isinstance(payments, list) else []
-    paid = [payment for payment in payments if text(payment, "status") == "successful"]
-    if paid or text(intent, "status") == "successful":
-        return _success([*paid, intent])
-    if not payments:
-        # An attempt that timed out may still land.
-        return NoNews("The intent has no attempt")
-    if all(text(payment, "status") == "failed" for payment in payments):
-        failure = dig(payments[-1], "failure") or dig(intent, "lastPaymentFailure")
-        return codes.FAILURES.classify(text(failure, "code"), text(failure, "message"))
-    return Accepted(_action(dig(intent, "nextAction")))
-
-
-def _success(records: list[Any]) -> Outcome:
-    for record in records:
-        amount, currency = read_decimal(text(record, "amount")), text(record, "currency")
-        if amount is not None and currency:
-            return Succeeded(amount, currency, fee=_fee(dig(record, "fees"), currency))
-    return Unverified("Successful, without an amount or currency")
-
-
-def _fee(fees: Any, currency: str) -> Decimal | None:
-    total = Decimal(0)
-    for fee in fees if isinstance(fees, list) else []:
-        amount = read_decimal(text(fee, "amount"))
-        if amount is None or text(fee, "currency") not in ("", currency):
-            return None
-        total += amount
-    # The sandbox lists no fees, which is not the same as reporting none.
-    return total if isinstance(fees, list) and fees else None
-
-
-def _action(action: Any) -> Action | None:
-    # Its `message` can be a translation key, so we show our own.
-    match text(action, "type"):
-        case "otp":
-            return ENTER_OTP
-        case "redirection" if url := link(action, "data", "url"):
-            return Action(ActionType.REDIRECT, url=url)
-        case "ussd":
-            return APPROVE_ON_PHONE
-    return None
+    return Failed(FailureKind.REFUSED, failure, code, message)

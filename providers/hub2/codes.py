@@ -37,9 +37,15 @@ DECLINES = {
     "fraud_suspicion": Failure.FRAUD_SUSPECTED,
     "forbidden_by_provider": Failure.DECLINED,
     "canceled": Failure.DECLINED,
+    # Hub2 has failed the payment, but may not have heard from the operator: no other provider.
+    "timeout": Failure.EXPIRED,
+    "internal_error": Failure.UNSPECIFIED,
+    "unknown_reason": Failure.UNSPECIFIED,
+    "unknown_reason_orange": Failure.UNSPECIFIED,
+    "duplicate_request": Failure.PAYMENT_IN_PROGRESS,
 }
 
-# Reported as failures, yet they do not rule out a debit, whatever HTTP status they come with.
+# In an HTTP error, as opposed to on a failed payment, these do not say that nothing was started.
 INCONCLUSIVE = {
     "timeout",
     "internal_error",

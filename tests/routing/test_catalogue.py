@@ -70,6 +70,33 @@ def test_the_simulated_providers_know_every_route_in_the_fixture(world, slug):
         assert world.read(payment)["next_action"], route
 
 
+@pytest.mark.parametrize(
+    ("method", "least", "most"),
+    [
+        ("PAYIN_MTN_CM", 500, 500_000),
+        ("PAYIN_ORANGE_CM", 500, 500_000),
+        ("PAYIN_MTN_BJ", 100, 3_000_000),
+        ("PAYIN_MOOV_BJ", 100, 3_000_000),
+    ],
+)
+def test_hub2_is_chosen_only_within_its_published_limits(world, method, least, most):
+    world.route("hub2", method=method)
+    body = {"payment_method": method, "customer": {"phone": "00000001"}}
+
+    chosen = [world.preview(amount=each, **body) for each in (least - 1, least, most, most + 1)]
+
+    assert [each["provider"] for each in chosen] == [None, "hub2", "hub2", None]
+
+
+def test_routes_in_hub2s_pay_in_table_are_not_marked_unconfirmed(catalogue):
+    wallets = "EMONEY_SN MOOV_ML MOBICASH_BF TMONEY_TG AIRTEL_GA MOBICASH_GA MTN_GN ORANGE_GN"
+    codes = [f"PAYIN_{wallet}" for wallet in wallets.split()]
+
+    listed = ProviderRoute.objects.filter(provider="hub2", payin_method__code__in=codes)
+
+    assert listed.exclude(note__contains="Unconfirmed").count() == 2 * len(codes)
+
+
 def test_a_second_load_adds_nothing(catalogue):
     def state():
         return list(ProviderRoute.objects.values()), ProviderRoute.history.count()

@@ -3,7 +3,7 @@
 import hashlib
 import hmac
 import json
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from time import monotonic
 
@@ -20,6 +20,7 @@ WEBHOOK_SECRET = "simulator-hub2-webhook-secret"
 HEADERS = {"ApiKey": API_KEY, "MerchantId": MERCHANT_ID, "Environment": "sandbox"}
 SANDBOX_NUMBER = "00000001"
 PAGE_SIZE = 10
+ORANGE_CI_CODE_LIFETIME = timedelta(minutes=10)
 
 
 class Hub2(SimulatedProvider[Attempt]):
@@ -45,6 +46,14 @@ class Hub2(SimulatedProvider[Attempt]):
 
     def server_error(self) -> Reply:
         return error(500, "The request could not be processed.").reply
+
+    def too_many_requests(self) -> Reply:
+        return error(429, "Too Many Requests").reply
+
+    def find(self, reference: str, state: State | None = None) -> Attempt | None:
+        for attempt in self.charges.having("reference", reference):
+            self._lapse(attempt)
+        return super().find(reference, state)
 
     def notify(self, charge: Attempt) -> None:
         self._announce(
@@ -121,6 +130,14 @@ class Hub2(SimulatedProvider[Attempt]):
         attempt.next_action = {"type": kind, "message": message, "data": data}
         self._announce(attempt.intent, "action_required")
 
+    def _lapse(self, attempt: Attempt) -> None:
+        """Only this wait has a documented end. Any other stays open for ever."""
+        wallet = attempt.fields["provider"], attempt.fields["country"]
+        is_waiting = attempt.state is State.OPEN and attempt.step is Step.OTP
+        is_over = datetime.now(UTC) >= attempt.created + ORANGE_CI_CODE_LIFETIME
+        if wallet == ("orange", "CI") and is_waiting and is_over:
+            self.fail(attempt, "authentication_timeout")
+
     def _confirm(self, request: Request, intent_id: str) -> Reply:
         intent = self._intent_to_pay(request, intent_id)
         code = request.json.get("confirmationCode")
@@ -178,6 +195,8 @@ class Hub2(SimulatedProvider[Attempt]):
             raise error(404, "No such payment intent.")
         if token not in (None, intent.token):
             raise error(401, "The token does not belong to this payment intent.")
+        for attempt in intent.attempts:
+            self._lapse(attempt)
         return intent
 
     def _throttle(self, request: Request, *, calls: int, seconds: int) -> None:
