@@ -23,6 +23,7 @@ from providers.outcomes import (
     Succeeded,
     Unverified,
     abandoned,
+    throttled,
     unreachable,
 )
 from providers.paiementpro.notification import read_fields
@@ -59,6 +60,8 @@ class PaiementPro(Adapter):
             return unreachable(str(error))
         except NoAnswer as error:
             return abandoned(str(error))
+        if reply.status == 429:
+            return throttled()
         success, url = dig(reply.json, "success"), link(reply.json, "url")
         if reply.status == 200 and success is True and url:
             return Accepted(Action(ActionType.REDIRECT, url=url, valid_for=LINK_LIFETIME))
@@ -110,8 +113,10 @@ class PaiementPro(Adapter):
             reply = self.http.get(STATUS_URL + charge.reference)
         except CallFailed as error:
             return NoNews(str(error))
-        if reply.status != 200 or dig(reply.json, "success") is not True:
-            return NoNews(text(reply.json, "error") or f"HTTP {reply.status}")
+        success = dig(reply.json, "success")
+        if reply.status != 200 or success is not True:
+            is_answer = reply.status in (200, 404) and success is False
+            return NoNews(text(reply.json, "error") or f"HTTP {reply.status}", is_answer)
         if text(reply.json, "reference") != charge.reference:
             return NoNews("The reply is about another reference")
         # The reply names no currency.
