@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 from urllib.parse import quote, urlencode
 
-from providers.adapter import Adapter, ForgedCallback, RefundSupport, UnreadableCallback
+from providers.adapter import Adapter, ForgedCallback, RateLimit, RefundSupport, UnreadableCallback
 from providers.documents import dig, link, read_json, text
 from providers.http import CallFailed, NoAnswer, NotSent, Reply
 from providers.inputs import CallbackRequest, Charge, RefundRequest
@@ -21,6 +21,7 @@ from providers.outcomes import (
     FailureKind,
     Mismatch,
     NoNews,
+    NotFound,
     Notice,
     Outcome,
     Succeeded,
@@ -29,12 +30,15 @@ from providers.outcomes import (
     abandoned,
     unreachable,
 )
-from providers.paystack import replies
+from providers.paystack import codes, replies
 
 HOST = "https://api.paystack.co"
 CARD = "card"
 CHARGE_CHECK_GAP = timedelta(seconds=10)  # Paystack asks for this wait
 REFUND_PAGE_SIZE, REFUND_PAGES = 100, 5
+MISSING = NoNews("Paystack has no transaction with this reference", is_answer=True)
+# Never NotFound: with no idempotency key, a resend could refund twice.
+NO_SUCH_REFUND = NoNews("Paystack shows no such refund", is_answer=True)
 
 
 class Paystack(Adapter):
@@ -45,6 +49,17 @@ class Paystack(Adapter):
         {"domain", "fees", "gateway_response", "provider", "reference", "requested_amount"}
     )
     min_read_gap = CHARGE_CHECK_GAP
+    # Paystack has a lost charge checked after 10 s. The rest allows for the call and for lag.
+    absence_is_final_after = timedelta(seconds=60)
+    refund_settles_within = timedelta(days=14)  # ten working days
+    reports_fee_late = True
+
+    @staticmethod
+    def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
+        endpoint = path.rpartition("/")[0] if method == "GET" else path  # less the reference
+        if is_live and (calls := codes.LIVE_LIMITS.get((method, endpoint))):
+            return [RateLimit(f"{method} {endpoint}", calls, 60)]
+        return [RateLimit("standard", codes.STANDARD_LIMITS["live" if is_live else "test"], 60)]
 
     def start(self, charge: Charge) -> Outcome:
         # One host serves both modes, so the key alone decides whether the money is real.
@@ -55,13 +70,13 @@ class Paystack(Adapter):
         return self._open_checkout(charge) if charge.method_code == CARD else self._charge(charge)
 
     def look_up(self, charge: Charge) -> Outcome:
-        outcome = self._verify(charge)
         if charge.method_code != CARD:
-            return self._next_step(charge) if outcome == Accepted() else outcome
+            return self._look_up_charge(charge)
+        outcome = self._verify(charge)
         if not charge.acknowledged and not isinstance(outcome, Succeeded | Unverified | Mismatch):
             return abandoned("The link was never shown")
         # A declined card leaves the page open for another.
-        return Accepted() if isinstance(outcome, Failed) else outcome
+        return Accepted(last_decline=outcome) if isinstance(outcome, Failed) else outcome
 
     def submit_otp(self, charge: Charge) -> Outcome:
         body = {"reference": charge.reference, "otp": charge.otp}
@@ -73,6 +88,8 @@ class Paystack(Adapter):
             return Unknown(str(error))
         if outcome := self._read_step(reply, charge):
             return outcome
+        if reply.status == 429:  # the code was not looked at, so it may be right
+            return Accepted(ENTER_OTP)
         if replies.refusal(reply):  # of the code alone: the charge is still open
             return Accepted(replace(ENTER_OTP, message="That code was not accepted. Try again."))
         return Unknown(f"HTTP {reply.status}")
@@ -86,13 +103,22 @@ class Paystack(Adapter):
         if not text(event, "event"):
             raise UnreadableCallback("The callback is not a JSON event.")
         data = dig(event, "data")
+        if text(event, "event").startswith("refund."):
+            reference, outcome = text(data, "transaction_reference"), NoNews("It names no refund")
+            return Notice(reference, outcome, authenticated=True, may_concern_refunds=True)
         if (text(event, "event"), text(data, "status")) != ("charge.success", "success"):
-            # Refund events included: they do not say which refund they are about.
             return Notice("", NoNews("Not about a charge"), authenticated=True)
-        outcome = replies.read_transaction(data, is_live=self.account.is_live)
-        if not (text(data, "requested_amount") and text(data, "fees")):
-            outcome = Unverified("The event does not set the fee apart")
-        return Notice(text(data, "reference"), outcome, authenticated=True)
+        paid = replies.read_transaction(data, is_live=self.account.is_live)
+        if isinstance(paid, Succeeded) and not _sets_fee_apart(data):
+            # Its amount may include the fee, which only our own can tell: see `verify_callback`.
+            # The read that follows a success with no fee brings that, and the payer's receipt.
+            return Notice(text(data, "reference"), replace(paid, fee=None), authenticated=False)
+        return Notice(text(data, "reference"), paid, authenticated=True)
+
+    def verify_callback(self, request: CallbackRequest, charge: Charge) -> bool:
+        """A signed success for exactly our amount needs no read. Any other amount gets one."""
+        outcome = self.read_callback(request).outcome
+        return isinstance(outcome, Succeeded) and outcome.is_for(charge.money)
 
     def refund_support(self, charge: Charge) -> RefundSupport:
         return RefundSupport.PARTIAL
@@ -115,13 +141,9 @@ class Paystack(Adapter):
 
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
         try:
-            found = self._fetch_refund(refund) if refund.provider_id else self._find_refund(refund)
+            return self._fetch_refund(refund) if refund.provider_id else self._find_refund(refund)
         except CallFailed as error:
             return NoNews(str(error))
-        if found is None:
-            # Never NotFound: with no idempotency key, a resend could refund twice.
-            return NoNews("Paystack shows no such refund")
-        return replies.read_refund(found, is_live=self.account.is_live)
 
     def _open_checkout(self, charge: Charge) -> Outcome:
         body = _payment(charge) | {"callback_url": charge.return_url, "channels": [CARD]}
@@ -145,29 +167,43 @@ class Paystack(Adapter):
             return Unknown(str(error))
         if outcome := self._read_step(reply, charge):
             return outcome
-        refusal = replies.refusal(reply)
-        if refusal is None or replies.says(reply, "duplicate"):
+        data, refusal = dig(reply.json, "data"), replies.refusal(reply)
+        is_decline = text(data, "status") in codes.FAILED and not text(data, "reference")
+        if is_decline and reply.status < 500:  # one of its samples leaves the reference out
+            return self._read(data, charge)
+        if refusal is None:
             return Unknown(f"HTTP {reply.status}", text(reply.json, "code"))
-        if refusal.failure is Failure.PROVIDER_AUTHENTICATION or self._is_absent(charge):
+        if replies.says(reply, "duplicate"):
+            return Unknown("Paystack already has it", refusal.provider_code, is_held=True)
+        was_not_run = refusal.is_throttled or refusal.failure is Failure.PROVIDER_AUTHENTICATION
+        if was_not_run or self._verify(charge) == MISSING:
             return refusal
         return Unknown(f"Refused, but a transaction may exist: {refusal.detail}")
 
-    def _is_absent(self, charge: Charge) -> bool:
-        try:
-            reply = self._get(f"/transaction/verify/{charge.reference}")
-        except CallFailed:
-            return False
-        return reply.status in (400, 404) and replies.says(reply, "reference not found")
+    def _look_up_charge(self, charge: Charge) -> Outcome:
+        outcome, age = self._verify(charge), datetime.now(UTC) - charge.created_at
+        if outcome == MISSING and not charge.acknowledged and age >= CHARGE_CHECK_GAP:
+            return NotFound(self.absence_is_final_after)  # a reused reference is refused
+        if outcome == Accepted():
+            return self._next_step(charge)
+        is_unexplained = isinstance(outcome, Failed) and outcome.failure is Failure.DECLINED
+        if is_unexplained and age >= replies.PROMPT_LIFETIME:
+            # Only the charge's own status tells `timeout` from a refusal.
+            step = self._next_step(charge)
+            return step if isinstance(step, Failed | Succeeded) else outcome
+        return outcome
 
     def _verify(self, charge: Charge) -> Outcome:
         try:
             reply = self._get(f"/transaction/verify/{charge.reference}")
         except CallFailed as error:
             return NoNews(str(error))
-        if (reply.status, text(reply.json, "data", "reference")) != (200, charge.reference):
-            # Never NotFound: that /charge refuses a reused reference is not documented.
-            return NoNews(f"HTTP {reply.status}")
-        return replies.read_transaction(reply.json["data"], is_live=self.account.is_live)
+        data = dig(reply.json, "data")
+        if (reply.status, text(data, "reference")) != (200, charge.reference):
+            return MISSING if replies.is_missing(reply) else NoNews(f"HTTP {reply.status}")
+        if charge.method_code == CARD and text(data, "status") in codes.CARD_IS_SETTLING:
+            return Accepted(is_settling=True)
+        return self._read(data, charge)
 
     def _next_step(self, charge: Charge) -> Outcome:
         """Verify does not say whether the payer still owes a code or a visit to a link."""
@@ -184,17 +220,22 @@ class Paystack(Adapter):
         data = dig(reply.json, "data")
         if reply.status >= 500 or text(data, "reference") != charge.reference:
             return None
-        outcome = replies.read_transaction(data, is_live=self.account.is_live)
+        outcome = self._read(data, charge)
         if isinstance(outcome, Succeeded) and not outcome.is_for(charge.money):
             return Unverified("Paid, for an amount that may include the fee")
         return outcome
 
-    def _fetch_refund(self, refund: RefundRequest) -> Any:
-        reply = self._get(f"/refund/{quote(refund.provider_id, safe='')}")
-        is_ours = (reply.status, text(reply.json, "data", "id")) == (200, refund.provider_id)
-        return reply.json["data"] if is_ours else None
+    def _read(self, data: Any, charge: Charge) -> Outcome:
+        return replies.read_transaction(data, is_live=self.account.is_live, asked=charge.money)
 
-    def _find_refund(self, refund: RefundRequest) -> Any:
+    def _fetch_refund(self, refund: RefundRequest) -> Outcome:
+        reply = self._get(f"/refund/{quote(refund.provider_id, safe='')}")
+        if (reply.status, text(reply.json, "data", "id")) == (200, refund.provider_id):
+            return replies.read_refund(reply.json["data"], is_live=self.account.is_live)
+        is_missing = reply.status in (400, 404) and replies.refusal(reply)
+        return NO_SUCH_REFUND if is_missing else NoNews(f"HTTP {reply.status}")
+
+    def _find_refund(self, refund: RefundRequest) -> Outcome:
         query = {
             # An hour early, in case the two clocks disagree.
             "from": f"{refund.created_at.astimezone(UTC) - timedelta(hours=1):%Y-%m-%dT%H:%M:%SZ}",
@@ -202,13 +243,16 @@ class Paystack(Adapter):
             "perPage": REFUND_PAGE_SIZE,
         }
         for page in range(1, REFUND_PAGES + 1):
-            listed = dig(self._get(f"/refund?{urlencode(query | {'page': page})}").json, "data")
-            if not isinstance(listed, list) or not listed:
+            reply = self._get(f"/refund?{urlencode(query | {'page': page})}")
+            listed = dig(reply.json, "data")
+            if not isinstance(listed, list):
+                return NoNews(f"HTTP {reply.status}")
+            if not listed:
                 break
             for each in listed:
                 if text(each, "merchant_note") == refund.reference:
-                    return each
-        return None
+                    return replies.read_refund(each, is_live=self.account.is_live)
+        return NO_SUCH_REFUND
 
     def _get(self, path: str) -> Reply:
         return self.http.get(HOST + path, self._headers())
@@ -227,6 +271,10 @@ def _payment(charge: Charge) -> dict[str, Any]:
         "currency": charge.money.currency,
         "email": charge.payer.email,
     }
+
+
+def _sets_fee_apart(data: Any) -> bool:
+    return bool(text(data, "requested_amount") and text(data, "fees"))
 
 
 def _hundredths(money: Money) -> int:

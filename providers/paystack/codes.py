@@ -4,6 +4,21 @@ from providers.outcomes import Failure
 
 # `abandoned` says only that the payer has not finished.
 IN_PROGRESS = frozenset({"abandoned", "ongoing", "pending", "processing", "queued"})
+# On the card page, where a payer who has left reads `abandoned` or `ongoing`. A mobile money
+# charge is `pending` while its prompt lies unanswered too.
+CARD_IS_SETTLING = frozenset({"pending", "processing"})
+FAILED = frozenset({"failed", "timeout"})
+# It was paid, and is being given back or has been.
+REVERSED = frozenset({"reversal-pending", "reversed"})
+
+# Calls a minute. The rest share the standard limit, as all do in test mode.
+STANDARD_LIMITS = {"live": 600, "test": 100}
+LIVE_LIMITS = {
+    ("GET", "/transaction/verify"): 3000,
+    ("POST", "/transaction/initialize"): 1200,
+    ("POST", "/charge"): 1200,
+    ("GET", "/charge"): 1200,
+}
 
 # Turned away before any work was done.
 HTTP_REFUSALS = {
@@ -20,4 +35,5 @@ DECLINE_PHRASES = {
     "low_balance": Failure.INSUFFICIENT_FUNDS,
     "limit": Failure.LIMIT_REACHED,
     "otp": Failure.NOT_APPROVED,
+    "expired card": Failure.EXPIRED_CARD,
 }

@@ -7,7 +7,7 @@ from typing import Any
 
 from providers.documents import link, text
 from providers.http import Reply
-from providers.money import read_decimal
+from providers.money import Money, read_decimal
 from providers.outcomes import (
     APPROVE_ON_PHONE,
     ENTER_OTP,
@@ -22,21 +22,25 @@ from providers.outcomes import (
     Succeeded,
     Unknown,
     Unverified,
+    throttled,
 )
 from providers.paystack import codes
 
+PROMPT_LIFETIME = timedelta(seconds=180)
 PROMPTS = {
-    "pay_offline": replace(APPROVE_ON_PHONE, valid_for=timedelta(seconds=180)),
+    "pay_offline": replace(APPROVE_ON_PHONE, valid_for=PROMPT_LIFETIME),
     "send_otp": ENTER_OTP,
 }
 
 
-def read_transaction(data: Any, *, is_live: bool) -> Outcome:
+def read_transaction(data: Any, *, is_live: bool, asked: Money | None = None) -> Outcome:
     status = text(data, "status")
     if status == "success":
-        return _check_domain(data, is_live) or _paid(data)
-    if status == "failed":
-        return _declined(text(data, "message") or text(data, "gateway_response"))
+        return _check_domain(data, is_live) or _paid(data, asked)
+    if status in codes.FAILED:
+        return _declined(status, text(data, "message") or text(data, "gateway_response"))
+    if status in codes.REVERSED:
+        return Unverified("Paystack reports that it was paid, then refunded or charged back")
     if status in PROMPTS:
         # Its own words say which code to dial.
         message = text(data, "display_text")[:300] or PROMPTS[status].message
@@ -64,6 +68,8 @@ def read_refund(data: Any, *, is_live: bool) -> Outcome:
 
 def refusal(reply: Reply) -> Failed | None:
     """Paystack's own error, as opposed to a page from a proxy in front of it."""
+    if reply.status == 429:  # whichever of the two sent it, the call was not run
+        return throttled(text(reply.json, "code") or "429", text(reply.json, "message"))
     is_error = isinstance(reply.json, dict) and reply.json.get("status") is False
     if not is_error or reply.status not in codes.HTTP_REFUSALS:
         return None
@@ -76,20 +82,30 @@ def says(reply: Reply, phrase: str) -> bool:
     return phrase in text(reply.json, "message").lower()
 
 
-def _paid(data: Any) -> Outcome:
+def is_missing(reply: Reply) -> bool:
+    """Whether verify answered that no transaction has this reference."""
+    is_named = text(reply.json, "code") == "transaction_not_found"
+    return reply.status in (400, 404) and (is_named or says(reply, "reference not found"))
+
+
+def _paid(data: Any, asked: Money | None) -> Outcome:
     amount, currency = _major(data, "amount"), text(data, "currency")
     if amount is None or not currency:
         return Unverified("Paid, without an amount or currency")
     requested, fee = _major(data, "requested_amount"), _major(data, "fees")
+    if requested is None and asked:  # its mobile money samples have none
+        requested = asked.major
     # An account can pass the fee on, and `amount` then includes it.
     if requested is not None and fee is not None and requested < amount <= requested + fee:
         amount = requested
-    return Succeeded(amount, currency, text(data, "id"), fee=fee)
+    receipt = text(data, "receipt_number")
+    return Succeeded(amount, currency, text(data, "id"), fee=fee, payer_receipt=receipt)
 
 
-def _declined(message: str) -> Failed:
+def _declined(status: str, message: str) -> Failed:
     known = (each for phrase, each in codes.DECLINE_PHRASES.items() if phrase in message.lower())
-    return Failed(FailureKind.DECLINED, next(known, Failure.DECLINED), "failed", message)
+    otherwise = Failure.EXPIRED if status == "timeout" else Failure.DECLINED
+    return Failed(FailureKind.DECLINED, next(known, otherwise), status, message)
 
 
 def _check_domain(data: Any, is_live: bool) -> Mismatch | Unverified | None:

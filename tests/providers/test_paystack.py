@@ -2,12 +2,15 @@
 
 import hmac
 import json
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 
 from providers.adapter import ForgedCallback
 from providers.money import Money
+from providers.outcomes import ENTER_OTP, Accepted
+from providers.paystack.adapter import Paystack
 from providers.simulator import OTP, CallbackFault, Fault
 from routing.models import PayinMethod
 from tests.support.direct import callback, charge, refund_of, scripted, summary
@@ -24,6 +27,7 @@ PAID = {
 }
 NOT_FOUND = (400, {"status": False, "message": "Transaction reference not found"})
 INVALID = (400, {"status": False, "message": "Invalid provider"})
+RATE_LIMITED = (429, {"status": False, "message": "Rate limit exceeded!", "code": "rate_limited"})
 
 
 def transaction(http_status=200, **data):
@@ -41,6 +45,7 @@ def pay(world, code="mtn", method="PAYIN_MTN_CI", phone="+2250500000001", **fiel
 def test_5000_xof_is_sent_as_500000_and_reads_back_as_5000_with_its_fee(world):
     payment = pay(world)
     world.approve(payment)
+    world.wait(900, step=300)
 
     assert world.posts("paystack")[0].body["amount"] == 500000
     assert [debit.amount for debit in world.sim.ledger()] == [5000]
@@ -62,15 +67,15 @@ def test_each_country_gets_its_own_form_of_phone_number(world, code, method, pho
     assert world.status(payment) == "succeeded"
 
 
-@pytest.mark.parametrize(("otp", "status"), [(OTP, "succeeded"), ("000000", "failed")])
-def test_a_request_for_a_code_outlasts_polling_and_is_answered(world, otp, status):
+def test_a_request_for_a_code_outlasts_polling_and_a_wrong_code(world):
     payment = pay(world, "vod", "PAYIN_VODAFONE_GH", "+233200000001")
     world.wait(30, step=5)
+    world.act(payment, "authenticate", {"otp": "000000"})
     assert world.read(payment)["next_action"]["type"] == "otp"
 
-    world.act(payment, "authenticate", {"otp": otp})
+    world.act(payment, "authenticate", {"otp": OTP})
 
-    assert world.status(payment) == status
+    assert world.status(payment) == "succeeded"
 
 
 def test_the_link_in_a_lost_reply_is_recovered_without_charging_again(world):
@@ -83,15 +88,54 @@ def test_the_link_in_a_lost_reply_is_recovered_without_charging_again(world):
     assert len(world.posts("paystack")) == 1
 
 
-def test_a_charge_that_paystack_cannot_find_is_held_and_not_sent_again(world):
-    world.sim.set_fault("paystack", Fault.ERROR_500)
+@pytest.mark.parametrize("fault", [Fault.ERROR_500, Fault.DROP_UNREAD])
+def test_a_charge_that_paystack_never_took_falls_back_within_three_minutes(world, fault):
+    world.connect("paystack")
+    world.route("paystack", "pawapay", method="PAYIN_MTN_CI")
+    world.sim.set_fault("paystack", fault)
+    payment = world.pay("+2250500000001", "PAYIN_MTN_CI")
+
+    world.wait(60, step=10)
+    assert world.attempts(payment) == [("paystack", "unknown")]
+    world.wait(120, step=10)
+
+    assert world.attempts(payment) == [("paystack", "failed"), ("pawapay", "pending")]
+
+
+def test_a_charge_that_verify_hides_is_neither_made_twice_nor_given_up(world):
+    world.connect("paystack")
+    world.route("paystack", "pawapay", method="PAYIN_MTN_CI")
+    world.sim.deal_faults("paystack", [Fault.DEBIT_THEN_500])
+    world.sim.set_callback_fault("paystack", CallbackFault.LOST)
+    world.sim.set_lookup_blind("paystack", True)
+    payment = world.pay("+2250500000001", "PAYIN_MTN_CI")
+
+    world.wait(240, step=30)
+    assert (world.attempts(payment), len(world.posts("paystack"))) == ([("paystack", "unknown")], 2)
+    world.sim.set_lookup_blind("paystack", False)
+    world.wait(60)
+
+    assert (world.status(payment), len(world.sim.ledger())) == ("succeeded", 1)
+
+
+def test_a_prompt_that_is_never_answered_expires_after_three_minutes(world):
     payment = pay(world)
-    world.sim.set_fault("paystack", Fault.NONE)
 
+    world.wait(170)
+    assert world.status(payment) == "pending"
     world.wait(15)
-    world.wait(3600, step=1800)
 
-    assert (world.attempt(payment).status, len(world.posts("paystack"))) == ("unknown", 1)
+    assert world.read(payment)["failure"]["code"] == "expired"
+
+
+def test_an_event_with_no_requested_amount_is_believed_without_a_read(world):
+    payment = pay(world)
+    world.sim.set_lookup_blind("paystack", True)
+
+    world.approve(payment)
+
+    assert b"requested_amount" not in world.sim.deliveries("paystack")[0].body
+    assert world.status(payment) == "succeeded"
 
 
 def test_a_declined_card_leaves_the_page_open_for_another(world):
@@ -134,9 +178,11 @@ def test_a_refund_that_paystack_cannot_find_is_not_sent_again(world):
         ([(200, {"status": True, "data": []})], "Unknown"),
         ([transaction(400, status="failed", message="LOW_BALANCE")], "declined insufficient_funds"),
         ([transaction(status="failed", message="Operator timed out")], "declined declined"),
+        ([transaction(status="timeout")], "declined expired"),
+        ([(200, {"status": False, "data": {"status": "failed"}})], "declined declined"),
         ([transaction(status="send_pin")], "Unknown"),
         ([transaction(status="open_url", url="javascript:1")], "Unknown"),
-        ([transaction(**PAID | {"amount": 510000, "requested_amount": None})], "Unverified"),
+        ([transaction(**PAID | {"amount": 510000, "fees": None})], "Unverified"),
     ],
 )
 def test_a_reply_to_a_charge_counts_for_no_more_than_it_proves(stub, replies, expected):
@@ -155,8 +201,13 @@ def test_a_link_that_was_never_shown_is_abandoned(stub):
 
 
 @pytest.mark.parametrize(("amount", "read_as"), [(510000, 5000), (520000, 5200), (400000, 4000)])
-def test_only_a_fee_passed_on_to_the_payer_is_taken_off_the_amount(stub, amount, read_as):
-    outcome = scripted("paystack", stub, transaction(**PAID | {"amount": amount})).look_up(CHARGE)
+@pytest.mark.parametrize("requested", [500000, None])
+def test_only_a_fee_passed_on_to_the_payer_is_taken_off_the_amount(
+    stub, amount, read_as, requested
+):
+    reply = transaction(**PAID | {"amount": amount, "requested_amount": requested})
+
+    outcome = scripted("paystack", stub, reply).look_up(CHARGE)
 
     assert (outcome.amount, outcome.fee) == (Decimal(read_as), 100)
 
@@ -167,7 +218,8 @@ def test_only_a_fee_passed_on_to_the_payer_is_taken_off_the_amount(stub, amount,
         ({"domain": "live"}, "Mismatch"),
         ({"domain": None}, "Unverified"),
         ({"currency": None}, "Unverified"),
-        ({"status": "reversed"}, "Unknown"),
+        ({"status": "reversed"}, "Unverified"),
+        ({"status": "reversal-pending"}, "Unverified"),
         ({"reference": "another"}, "NoNews"),
     ],
 )
@@ -184,15 +236,35 @@ def test_a_key_of_the_other_mode_sends_nothing(stub, environment, mode):
     assert (adapter.start(CHARGE).kind, stub.requests) == ("not_sent", [])
 
 
-def test_an_event_that_does_not_set_the_fee_apart_only_prompts_a_read(stub):
-    adapter = scripted("paystack", stub, secret_key="key")
-    data = PAID | {"reference": CHARGE.reference, "fees": None}
-    body = json.dumps({"event": "charge.success", "data": data}).encode()
-    headers = {"x-paystack-signature": hmac.new(b"key", body, "sha512").hexdigest()}
+def signed(event, **data):
+    body = json.dumps({"event": event, "data": data}).encode()
+    return callback(body, {"x-paystack-signature": hmac.new(b"key", body, "sha512").hexdigest()})
 
-    assert summary(adapter.read_callback(callback(body, headers)).outcome) == "Unverified"
+
+@pytest.mark.parametrize("missing", ["fees", "requested_amount"])
+@pytest.mark.parametrize(("amount", "is_believed"), [(500000, True), (510000, False)])
+def test_an_event_that_does_not_set_the_fee_apart_counts_only_for_our_exact_amount(
+    stub, missing, amount, is_believed
+):
+    adapter = scripted("paystack", stub, secret_key="key")
+    request = signed("charge.success", **PAID | {"amount": amount, missing: None})
+
+    assert not adapter.read_callback(request).authenticated
+    assert adapter.verify_callback(request, CHARGE) is is_believed
     with pytest.raises(ForgedCallback):
-        adapter.read_callback(callback(body, {"x-paystack-signature": "é"}))
+        adapter.read_callback(callback(request.body, {"x-paystack-signature": "é"}))
+
+
+@pytest.mark.parametrize(
+    "step", ["pending", "processing", "processed", "failed", "needs-attention"]
+)
+def test_a_refund_event_asks_for_its_payments_refunds_to_be_read(stub, step):
+    request = signed(f"refund.{step}", status=step, transaction_reference=CHARGE.reference)
+
+    notice = scripted("paystack", stub, secret_key="key").read_callback(request)
+
+    assert (notice.reference, notice.may_concern_refunds) == (CHARGE.reference, True)
+    assert summary(notice.outcome) == "NoNews"
 
 
 def test_a_lost_refund_is_found_by_its_note_on_a_later_page(stub):
@@ -218,3 +290,84 @@ def test_a_refund_has_failed_only_when_paystack_says_so(stub, status, expected):
     adapter = scripted("paystack", stub, (200, {"data": {"id": 7, "status": status}}))
 
     assert summary(adapter.look_up_refund(refund_of(CHARGE, "7"))) == expected
+
+
+@pytest.mark.parametrize("reply", [RATE_LIMITED, (429, b"<html>")])
+def test_a_429_was_not_run_and_leaves_an_open_charge_open(stub, reply):
+    adapter = scripted("paystack", stub, *[reply] * 4)
+
+    assert adapter.start(CHARGE).is_throttled
+    assert adapter.start(CARD).is_throttled
+    assert adapter.refund(refund_of(CHARGE)).is_throttled
+    assert adapter.submit_otp(CHARGE) == Accepted(ENTER_OTP)
+
+
+@pytest.mark.parametrize(
+    ("reply", "is_answer"), [(NOT_FOUND, True), (RATE_LIMITED, False), ((500, b""), False)]
+)
+def test_only_not_found_answers_a_read_of_what_paystack_once_had(stub, reply, is_answer):
+    adapter = scripted("paystack", stub, *[reply] * 3)
+
+    outcomes = [adapter.look_up(each) for each in (CHARGE, CARD)]
+    outcomes.append(adapter.look_up_refund(refund_of(CHARGE, "7")))
+
+    assert {(summary(each), each.is_answer) for each in outcomes} == {("NoNews", is_answer)}
+
+
+@pytest.mark.parametrize(
+    ("reply", "is_answer"), [((200, {"data": []}), True), (RATE_LIMITED, False)]
+)
+def test_a_search_for_a_lost_refund_is_answered_only_by_a_list(stub, reply, is_answer):
+    assert (
+        scripted("paystack", stub, reply).look_up_refund(refund_of(CHARGE)).is_answer is is_answer
+    )
+
+
+@pytest.mark.parametrize(("seconds", "expected"), [(2, "NoNews"), (10, "NotFound")])
+def test_a_lost_charge_is_not_missed_until_ten_seconds_have_passed(stub, seconds, expected):
+    created_at = datetime.now(UTC) - timedelta(seconds=seconds)
+    lost = charge(method_code="mtn", acknowledged=False, created_at=created_at)
+
+    assert summary(scripted("paystack", stub, NOT_FOUND).look_up(lost)) == expected
+
+
+@pytest.mark.parametrize(
+    ("asked", "status", "is_settling"),
+    [
+        (CARD, "abandoned", False),
+        (CARD, "ongoing", False),
+        (CARD, "failed", False),
+        (CARD, "pending", True),
+        (CHARGE, "pending", False),
+    ],
+)
+def test_only_a_card_in_progress_is_settling(stub, asked, status, is_settling):
+    adapter = scripted("paystack", stub, *[transaction(status=status)] * 2)
+
+    assert adapter.look_up(asked).is_settling is is_settling
+
+
+def test_a_declined_card_is_remembered(stub):
+    reply = transaction(status="failed", gateway_response="Expired Card")
+
+    outcome = scripted("paystack", stub, reply).look_up(CARD)
+
+    assert summary(outcome.last_decline) == "declined expired_card"
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "live_calls"),
+    [
+        ("GET", "/transaction/verify/reference", 3000),
+        ("POST", "/transaction/initialize", 1200),
+        ("POST", "/charge", 1200),
+        ("GET", "/charge/reference", 1200),
+        ("POST", "/charge/submit_otp", 600),
+        ("POST", "/refund", 600),
+        ("GET", "/refund", 600),
+    ],
+)
+def test_calls_keep_to_the_published_limits(method, path, live_calls):
+    [live], [test] = (Paystack.rate_limits(method, path, is_live=each) for each in (True, False))
+
+    assert (live.calls, live.seconds, test.calls, test.seconds) == (live_calls, 60, 100, 60)

@@ -2,7 +2,7 @@
 
 import hmac
 import json
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from providers.paystack.simulator import validation
@@ -15,6 +15,7 @@ from providers.simulator.wire import Reply, Request, Route, is_web_url
 
 STEPS = {"vod": Step.OTP, "orange": Step.OTP, "wave": Step.LINK}
 NO_FUNDS = "Insufficient funds"
+PROMPT_LIFETIME = timedelta(seconds=180)
 
 
 class Paystack(SimulatedProvider[Transaction]):
@@ -41,9 +42,18 @@ class Paystack(SimulatedProvider[Transaction]):
     def server_error(self) -> Reply:
         return error(500, "An error occurred").reply
 
+    def too_many_requests(self) -> Reply:
+        body = {"status": False, "message": "Rate limit exceeded!", "type": "api_error"}
+        return Reply.json(body | {"code": "rate_limited"}, 429)
+
+    def find(self, reference: str, state: State | None = None) -> Transaction | None:
+        for transaction in self.charges.having("reference", reference):
+            self._lapse(transaction)
+        return super().find(reference, state)
+
     def notify(self, charge: Transaction) -> None:
         if charge.state is State.PAID:  # failures are never announced
-            self._send_event("charge.success", charge.describe())
+            self._send_event("charge.success", charge.summarize())
 
     def return_url(self, charge: Transaction) -> str:
         if not charge.callback_url:
@@ -62,6 +72,19 @@ class Paystack(SimulatedProvider[Transaction]):
             charge.failure_code = code  # it reads `failed`, yet the page takes another card
         else:
             super().fail(charge, code)
+
+    def fail_refund(self, refund: Refund) -> None:
+        """The payer's bank sends it back."""
+        refund.status = "failed"
+        refund.transaction.refunded -= refund.amount
+        self._send_event("refund.failed", refund.event())
+
+    def _lapse(self, transaction: Transaction) -> None:
+        """Only a prompt has a documented end. A link or a request for a code stays open."""
+        is_waiting = transaction.state is State.OPEN and transaction.step is Step.PIN
+        if is_waiting and datetime.now(UTC) >= transaction.created + PROMPT_LIFETIME:
+            transaction.has_timed_out = True
+            self.fail(transaction, "The transaction was not completed")
 
     def _initialize(self, request: Request) -> Reply:
         body = validation.read_body(request)
@@ -113,10 +136,9 @@ class Paystack(SimulatedProvider[Transaction]):
         transaction = self.find(str(body.get("reference")), State.OPEN)
         if transaction is None or transaction.step is not Step.OTP:
             raise error(400, "Transaction reference is invalid")
-        if body.get("otp") == OTP:
-            self.approve(transaction)
-        else:
-            self.fail(transaction, "Incorrect OTP")
+        if body.get("otp") != OTP:
+            raise error(400, "The OTP provided is incorrect")  # and the payer may try again
+        self.approve(transaction)
         return self._attempted(transaction)
 
     def _attempted(self, transaction: Transaction) -> Reply:
@@ -127,9 +149,10 @@ class Paystack(SimulatedProvider[Transaction]):
 
     def _step(self, transaction: Transaction) -> dict[str, Any]:
         if transaction.state is State.PAID:
-            return transaction.describe()
+            return transaction.summarize()
         if transaction.failure_code:
-            step = {"status": "failed", "message": transaction.failure_code}
+            status = "timeout" if transaction.has_timed_out else "failed"
+            step = {"status": status, "message": transaction.failure_code}
         elif transaction.step is Step.LINK:
             step = {"status": "open_url", "url": self.link(transaction)}
         elif transaction.step is Step.OTP:

@@ -21,6 +21,7 @@ class Transaction(Charge):
     channel: str
     email: str
     callback_url: str = ""
+    has_timed_out: bool = False
     id: int = field(default_factory=_new_id)
 
     @property
@@ -33,11 +34,13 @@ class Transaction(Charge):
 
     def describe(self) -> dict[str, Any]:
         is_paid, hundredths = self.state is State.PAID, int(self.amount * 100)
+        has_receipt = is_paid and self.channel == "mobile_money"
         return {
             "id": self.id,
             "domain": "test",
             "status": self.status,
             "reference": self.reference,
+            "receipt_number": f"SIM{self.id}" if has_receipt else None,
             "amount": hundredths,
             "requested_amount": hundredths,
             "currency": self.currency,
@@ -49,12 +52,21 @@ class Transaction(Charge):
             "customer": {"email": self.email},
         }
 
+    def summarize(self) -> dict[str, Any]:
+        """As in an event or a charge's reply, whose samples say less than verify does."""
+        data = self.describe()
+        del data["receipt_number"]
+        if self.channel == "mobile_money":
+            del data["requested_amount"]
+        return data
+
 
 @dataclass(eq=False)
 class Refund:
     transaction: Transaction
     amount: Decimal
     merchant_note: str
+    status: str = "processed"
     id: int = field(default_factory=_new_id)
     created: datetime = field(default_factory=lambda: datetime.now(UTC))
 
@@ -62,7 +74,7 @@ class Refund:
         return {
             "id": self.id,
             "domain": "test",
-            "status": "processed",
+            "status": self.status,
             "transaction": self.transaction.id,
             "amount": int(self.amount * 100),
             "currency": self.transaction.currency,
@@ -74,7 +86,7 @@ class Refund:
         """It gives neither the refund's id nor the merchant's note."""
         return {
             "domain": "test",
-            "status": "processed",
+            "status": self.status,
             "transaction_reference": self.transaction.reference,
             "amount": str(int(self.amount * 100)),
             "currency": self.transaction.currency,
