@@ -24,6 +24,7 @@ class RateLimit(NamedTuple):
     seconds: int
     is_even: bool = False  # the provider allows no burst: calls must be `seconds / calls` apart
     is_read: bool = False  # the call only reads a status, though it is not a GET
+    is_per_address: bool = False  # counted by IP address, so all our accounts there share it
 
 
 class UnreadableCallback(Exception):
@@ -79,7 +80,7 @@ class Adapter(ABC):
 
     @staticmethod
     def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
-        """The provider's published limits on this call, for one account."""
+        """The provider's published limits on this call."""
         return []
 
     @abstractmethod

@@ -12,7 +12,7 @@ from django.utils import timezone
 from merchants.connections import release_connection
 from providers.adapter import Adapter, RateLimit
 from providers.http import HeldBack
-from providers.models import CallPace
+from providers.models import CallPace, ProviderCredential
 
 # A status read gives up sooner, so that a backlog of them leaves room for what moves money.
 LONGEST_WAIT_SECONDS, LONGEST_URGENT_READ_WAIT_SECONDS, LONGEST_READ_WAIT_SECONDS = 5, 2, 1
@@ -55,13 +55,14 @@ class Pacer:
             (EVEN_SHARE, 1.0) if limit.is_even else (STEADY_SHARE, BURST_SHARE * limit.calls)
         )
         gap = timedelta(seconds=limit.seconds / (share * limit.calls))
-        pace = self._lock(limit.name)
+        holder = self._oldest_account() if limit.is_per_address else self.credential_id
+        pace = _lock(holder, limit.name)
         now = timezone.now()
         turn = max(pace.next_at, now - gap * max(burst - 1, 0))
         latest = now + timedelta(seconds=longest)
         # Where turns are close together, a call gets ahead of polls by waiting longer than they do.
         if gap.total_seconds() > LONGEST_READ_WAIT_SECONDS:
-            polls = self._lock(f"polls of {limit.name}"[:100])
+            polls = _lock(holder, f"polls of {limit.name}"[:100])
             if is_poll and (turn := max(turn, polls.next_at)) > latest:
                 return None
             # Polls sit out this turn and the next, even for a call that must come back for it.
@@ -71,9 +72,17 @@ class Pacer:
         _put_off(pace, turn + gap)
         return max((turn - now).total_seconds(), 0)
 
-    def _lock(self, name: str) -> CallPace:
-        paces = CallPace.objects.select_for_update()
-        return paces.get_or_create(credential_id=self.credential_id, name=name)[0]
+    def _oldest_account(self) -> int:
+        """At this provider, of any merchant or environment. A shared pace is kept under it."""
+        accounts = ProviderCredential.objects.order_by("pk")
+        provider = accounts.filter(pk=self.credential_id).values("provider")
+        oldest = accounts.filter(provider__in=provider).values_list("pk", flat=True).first()
+        return oldest or self.credential_id
+
+
+def _lock(credential_id: int, name: str) -> CallPace:
+    paces = CallPace.objects.select_for_update()
+    return paces.get_or_create(credential_id=credential_id, name=name)[0]
 
 
 def _put_off(pace: CallPace, until: datetime) -> None:

@@ -52,7 +52,8 @@ class Hub2(Adapter):
     @staticmethod
     def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
         # Creating an intent, paying it and giving its code each have their own.
-        return [RateLimit(path.rpartition("/")[2], 30, 5)] if method == "POST" else []
+        limit = RateLimit(path.rpartition("/")[2], 30, 5, is_per_address=True)
+        return [limit] if method == "POST" else []
 
     def start(self, charge: Charge) -> Outcome:
         return self._attempt(charge) if charge.provider_id else self._create_intent(charge)

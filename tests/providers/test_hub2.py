@@ -1,8 +1,15 @@
 """What is special to Hub2."""
 
-import pytest
+from contextlib import suppress
 
+import pytest
+import time_machine
+from django.utils import timezone
+
+from merchants.models import Merchant
 from payments.models import Case
+from providers.credentials import adapter_for
+from providers.http import HeldBack
 from providers.outcomes import ENTER_OTP, Accepted
 from providers.secrets import Secrets
 from routing.models import ProviderRoute
@@ -119,3 +126,26 @@ def test_the_sandbox_number_pays_in_every_market(world):
         world.route("hub2", method=method)
         world.clock.shift(5)  # past the rate limit
         assert world.status(world.pay("00000001", method)) == "succeeded", method
+
+
+@pytest.mark.parametrize(
+    ("slug", "path", "is_shared"),
+    [("hub2", "/payment-intents", True), ("paystack", "/charge", False)],
+)
+def test_only_a_limit_by_address_is_shared_between_merchants(world, slug, path, is_shared):
+    ours = world.connect(slug)
+    theirs = world.connect(slug, merchant=Merchant.objects.create(name="Other shop"))
+
+    def turns_left(credential):
+        taken = 0
+        with suppress(HeldBack):
+            while True:
+                adapter_for(credential).http.before_call("POST", path, 0)
+                taken += 1
+        return taken
+
+    with time_machine.travel(timezone.now(), tick=False):
+        first, second = turns_left(theirs), turns_left(ours)
+
+    assert first > 0
+    assert second == (0 if is_shared else first)
