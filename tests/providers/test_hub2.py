@@ -12,6 +12,7 @@ from providers.credentials import adapter_for
 from providers.http import HeldBack
 from providers.outcomes import ENTER_OTP, Accepted
 from providers.secrets import Secrets
+from providers.simulator import Fault
 from routing.models import ProviderRoute
 from tests.support.direct import charge, scripted, summary
 
@@ -66,6 +67,27 @@ def test_an_ivorian_code_that_is_never_given_expires_after_ten_minutes(world):
 
     assert world.read(payment)["failure"]["code"] == "expired"
     assert (world.attempts(payment), Case.objects.count()) == ([("hub2", "failed")], 0)
+
+
+@pytest.mark.parametrize(
+    ("fault", "seconds", "is_confirmed"), [(Fault.NONE, 900, True), (Fault.ERROR_500, 1800, False)]
+)
+def test_a_code_with_no_lifetime_and_an_empty_intent_both_end(world, fault, seconds, is_confirmed):
+    world.route("hub2", "pawapay", method="PAYIN_ORANGE_SN")
+    world.sim.set_fault("hub2", fault)
+    payment = world.pay("+221770000001", "PAYIN_ORANGE_SN")
+
+    world.wait(seconds - 60, step=seconds / 2 - 30)
+    assert world.status(payment) == "pending"
+    world.wait(70)
+
+    failure = world.read(payment)["failure"]
+    assert (failure["code"], failure["confirmed"], Case.objects.count()) == (
+        "expired",
+        is_confirmed,
+        0,
+    )
+    assert (world.attempts(payment), len(world.posts("hub2"))) == ([("hub2", "failed")], 2)
 
 
 @pytest.mark.parametrize(

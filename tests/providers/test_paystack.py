@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import pytest
 
+from payments.models import Case
 from providers.adapter import ForgedCallback
 from providers.money import Money
 from providers.outcomes import ENTER_OTP, Accepted
@@ -50,6 +51,7 @@ def test_5000_xof_is_sent_as_500000_and_reads_back_as_5000_with_its_fee(world):
     assert world.posts("paystack")[0].body["amount"] == 500000
     assert [debit.amount for debit in world.sim.ledger()] == [5000]
     assert (world.status(payment), world.attempt(payment).fee) == ("succeeded", 100)
+    assert world.read(payment)["receipt"].startswith("SIM")
 
 
 @pytest.mark.parametrize(
@@ -149,6 +151,33 @@ def test_a_declined_card_leaves_the_page_open_for_another(world):
     world.wait(15)
 
     assert world.events(payment) == ["payment.succeeded"]
+
+
+def test_an_abandoned_card_link_ends_with_no_case_and_can_still_be_paid(world):
+    payment = pay(world, "card", "PAYIN_CARD_GLOBAL", currency="NGN", amount=25000)
+
+    world.wait(1860, step=310)
+    failure = world.read(payment)["failure"]
+    assert (failure["code"], failure["confirmed"], Case.objects.count()) == ("expired", False, 0)
+    world.approve(payment)
+
+    assert world.events(payment) == ["payment.failed", "payment.succeeded"]
+
+
+def test_a_refund_that_fails_days_later_is_read_again(world):
+    payment = pay(world)
+    world.approve(payment)
+    world.act(payment, "refunds")
+    world.wait(15)
+    world.wait(3 * 86400)
+    assert world.refunds(payment) == [(5000, "succeeded")]
+
+    with world.sim.lock:
+        paystack = world.sim.provider("paystack")
+        paystack.fail_refund(paystack.refunds[0])
+    world.work()
+
+    assert world.refunds(payment) == [(5000, "failed")]
 
 
 def test_a_refund_that_paystack_cannot_find_is_not_sent_again(world):
