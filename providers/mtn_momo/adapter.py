@@ -37,7 +37,7 @@ from providers.outcomes import (
 
 SANDBOX_CURRENCY = "EUR"  # the only one that it takes
 # MTN says that "not found" means an unsuccessful request, but a queued one may not show at once.
-# This is as long as the fallback window allows when all three sends time out.
+# This leaves room in the fallback window even when all three sends time out.
 NOT_FOUND_FINAL_AFTER = timedelta(minutes=2)
 DISBURSEMENT_SECRETS = (
     "disbursement_subscription_key",
