@@ -1,16 +1,18 @@
 """What is special to Mollie: a link that outlives ours, holds, and a webhook that says nothing."""
 
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
 from django.test import Client
 from mollie import ClientSDK, models
 
-from payments.models import Case, Refund
+from payments.cases import open_case
+from payments.interventions import resolve_case
+from payments.models import Case, CaseKind, Refund
 from providers.mollie.replies import read_payment
 from providers.outcomes import Failed, Mismatch, Succeeded, Unknown, Unverified
-from providers.simulator import Fault
+from providers.simulator import CallbackFault, Fault
 from tests.support import direct
 from tests.support.conformance import Subject
 
@@ -140,6 +142,49 @@ def test_a_link_that_outlives_our_expiry_can_still_be_paid(world, subject):
     assert world.events(payment) == ["payment.succeeded"]
 
 
+def test_an_abandoned_payment_waits_for_mollies_own_expiry(world, subject, settings):
+    settings.PAYMENT_EXPIRY_SECONDS = 300  # so that ours would end it long before
+    world.sim.set_callback_fault("mollie", CallbackFault.LOST)
+    payment = subject.start()
+
+    world.wait(1790, step=179)
+    assert world.status(payment) == "pending"
+    world.wait(600, step=60)
+
+    failure = world.read(payment)["failure"]
+    assert (failure["code"], failure["confirmed"]) == ("expired", True)
+    assert (world.events(payment), Case.objects.count()) == (["payment.failed"], 0)
+
+
+def test_a_payment_made_after_ops_record_not_paid_is_recorded(world, subject, staff, settings):
+    settings.PAYMENT_EXPIRY_SECONDS = 120  # so that only the webhook can lead to a read
+    payment = subject.start()
+    open_case(world.attempt(payment), CaseKind.UNKNOWN_OUTCOME, "The payer asks about it.")
+    resolve_case(case=Case.objects.get(), paid=False, note="Not in the dashboard", user=staff.user)
+    world.wait(600, step=200)
+    assert (world.status(payment), world.attempt(payment).due_at) == ("failed", None)
+
+    world.approve(payment)
+
+    assert world.events(payment) == ["payment.failed", "payment.succeeded"]
+    assert [case.kind for case in Case.objects.filter(resolved_at=None)] == ["overturned"]
+
+
+def test_a_refund_that_comes_back_days_later_is_noticed(world, subject):
+    payment = subject.paid()
+    world.act(payment, "refunds")
+    subject.settle()
+    world.wait(3 * 86400)
+    mollie = world.sim.provider("mollie")
+
+    with world.sim.lock:
+        mollie.return_refund(mollie.charges[0])
+    world.work()
+
+    assert world.events(payment)[-2:] == ["refund.succeeded", "refund.failed"]
+    assert world.read(payment)["amount_refunded"] == 0
+
+
 def test_an_open_payment_is_deleted_if_mollie_allows_it(world, subject, stub):
     payment = subject.start()
     ours = OPEN | {"metadata": {"reference": world.attempt(payment).reference}}
@@ -212,3 +257,15 @@ def test_a_lost_refund_is_not_resent_while_the_list_has_more_pages(world, subjec
 
     assert not stub.replies
     assert (Refund.objects.get().status, Refund.objects.get().sends) == ("unknown", 1)
+
+
+def test_a_refund_that_takes_days_is_no_case(world, subject):
+    world.sim.provider("mollie").refund_takes = timedelta(days=9)
+    payment = subject.paid()
+    world.act(payment, "refunds")
+
+    world.wait(8 * 86400, step=2 * 86400)
+    assert world.refunds(payment) == [(1050, "pending")]
+    world.wait(2 * 86400, step=86400)
+
+    assert (world.refunds(payment), Case.objects.count()) == ([(1050, "succeeded")], 0)

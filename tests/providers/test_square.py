@@ -1,6 +1,7 @@
 """What is special to Square: the order behind a link, its payments, and signed webhooks."""
 
 import json
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -9,6 +10,7 @@ from square.types.payment_updated_event import PaymentUpdatedEvent
 from square.types.refund_updated_event import RefundUpdatedEvent
 from square.utils.webhooks_helper import verify_signature
 
+from payments.models import Case
 from providers.http import Reply
 from providers.outcomes import Failed, Mismatch, Unknown, Unverified
 from providers.simulator import CallbackFault, Fault
@@ -154,6 +156,31 @@ def test_a_declined_card_leaves_the_link_open_for_another(world, subject):
     assert world.events(payment) == ["payment.succeeded"]
 
 
+def test_a_decline_that_nothing_follows_is_why_the_payment_fails(world, subject):
+    payment = subject.start()
+    world.sim.fail("square", world.attempt(payment).reference, "INSUFFICIENT_FUNDS")
+
+    world.wait(1200, step=300)
+
+    assert world.read(payment)["failure"]["code"] == "insufficient_funds"
+    assert not subject.is_payable()
+
+
+@pytest.mark.parametrize("callbacks", [CallbackFault.NONE, CallbackFault.LOST])
+def test_the_receipt_is_shown_and_a_late_fee_is_kept(world, subject, callbacks):
+    world.sim.set_callback_fault("square", callbacks)
+    payment = subject.paid()
+    [paid] = world.sim.provider("square").charges[0].payments
+    assert (world.read(payment)["receipt"], world.attempt(payment).fee) == (
+        paid["receipt_number"],
+        None,
+    )
+
+    world.wait(3600, step=600)
+
+    assert (world.attempt(payment).fee, world.events(payment)) == (31, ["payment.succeeded"])
+
+
 def test_cancel_finds_a_payment_that_we_had_not_heard_of(world, subject):
     world.sim.set_callback_fault("square", CallbackFault.LOST)
     payment = subject.start()
@@ -187,3 +214,17 @@ def test_a_refund_that_square_accepts_and_then_fails_is_failed(world, subject):
     subject.settle()
 
     assert (world.refunds(payment), world.sim.refunds()) == ([(1050, "failed")], [])
+
+
+def test_refunds_that_take_days_go_one_after_another_and_are_no_case(world, subject):
+    world.sim.provider("square").refund_takes = timedelta(days=4)
+    payment = subject.paid()
+    world.act(payment, "refunds", {"amount": 200})
+    world.act(payment, "refunds", {"amount": 300})
+
+    world.wait(3 * 86400, step=86400)
+    assert sorted(world.refunds(payment)) == [(200, "pending"), (300, "pending")]
+    world.wait(8 * 86400, step=86400)
+
+    assert sorted(world.refunds(payment)) == [(200, "succeeded"), (300, "succeeded")]
+    assert not Case.objects.exists()
