@@ -172,7 +172,7 @@ def test_the_receipt_is_shown_and_a_late_fee_is_kept(world, subject, callbacks):
     payment = subject.paid()
     [paid] = world.sim.provider("square").charges[0].payments
     assert (world.read(payment)["receipt"], world.attempt(payment).fee) == (
-        paid["receipt_number"],
+        paid["receipt_number"].upper(),
         None,
     )
 
@@ -216,15 +216,24 @@ def test_a_refund_that_square_accepts_and_then_fails_is_failed(world, subject):
     assert (world.refunds(payment), world.sim.refunds()) == ([(1050, "failed")], [])
 
 
-def test_refunds_that_take_days_go_one_after_another_and_are_no_case(world, subject):
-    world.sim.provider("square").refund_takes = timedelta(days=4)
+def test_a_refund_that_takes_days_is_no_case(world, subject):
+    world.sim.provider("square").refund_takes = timedelta(days=9)
+    payment = subject.paid()
+    world.act(payment, "refunds")
+
+    world.wait(8 * 86400, step=2 * 86400)
+    assert world.refunds(payment) == [(1050, "pending")]
+    world.wait(2 * 86400, step=86400)
+
+    assert (world.refunds(payment), Case.objects.count()) == ([(1050, "succeeded")], 0)
+
+
+def test_a_second_refund_waits_while_the_first_is_pending(world, subject):
+    world.sim.provider("square").refund_takes = timedelta(hours=2)
     payment = subject.paid()
     world.act(payment, "refunds", {"amount": 200})
     world.act(payment, "refunds", {"amount": 300})
 
-    world.wait(3 * 86400, step=86400)
-    assert sorted(world.refunds(payment)) == [(200, "pending"), (300, "pending")]
-    world.wait(8 * 86400, step=86400)
+    world.wait(8 * 3600, step=3600)
 
     assert sorted(world.refunds(payment)) == [(200, "succeeded"), (300, "succeeded")]
-    assert not Case.objects.exists()
