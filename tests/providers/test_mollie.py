@@ -1,6 +1,6 @@
 """What is special to Mollie: a link that outlives ours, holds, and a webhook that says nothing."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 import httpx
 import pytest
@@ -257,15 +257,3 @@ def test_a_lost_refund_is_not_resent_while_the_list_has_more_pages(world, subjec
 
     assert not stub.replies
     assert (Refund.objects.get().status, Refund.objects.get().sends) == ("unknown", 1)
-
-
-def test_a_refund_that_takes_days_is_no_case(world, subject):
-    world.sim.provider("mollie").refund_takes = timedelta(days=9)
-    payment = subject.paid()
-    world.act(payment, "refunds")
-
-    world.wait(8 * 86400, step=2 * 86400)
-    assert world.refunds(payment) == [(1050, "pending")]
-    world.wait(2 * 86400, step=86400)
-
-    assert (world.refunds(payment), Case.objects.count()) == ([(1050, "succeeded")], 0)

@@ -325,18 +325,6 @@ def test_a_refund_goes_to_the_capture(stub, reply, expected):
     assert stub.requests[-1].path == "/v2/payments/captures/CAPTURE/refund"
 
 
-def test_a_refund_that_takes_days_is_no_case(world, subject):
-    world.sim.provider("paypal").refund_takes = timedelta(days=9)
-    payment = subject.paid()
-    world.act(payment, "refunds")
-
-    world.wait(8 * 86400, step=2 * 86400)
-    assert world.refunds(payment) == [(1050, "pending")]
-    world.wait(2 * 86400, step=86400)
-
-    assert (world.refunds(payment), Case.objects.count()) == ([(1050, "succeeded")], 0)
-
-
 def test_the_id_of_another_refund_does_not_settle_ours(stub):
     other = CAPTURE | {"id": "OTHER", "custom_id": "another"}
     paypal = adapter(stub, (200, other), (200, completed(CAPTURE)[1]))

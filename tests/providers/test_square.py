@@ -216,8 +216,10 @@ def test_a_refund_that_square_accepts_and_then_fails_is_failed(world, subject):
     assert (world.refunds(payment), world.sim.refunds()) == ([(1050, "failed")], [])
 
 
-def test_a_refund_that_takes_days_is_no_case(world, subject):
-    world.sim.provider("square").refund_takes = timedelta(days=9)
+@pytest.mark.parametrize("slug", ["square", "mollie", "paypal"])
+def test_a_refund_that_takes_days_is_no_case(world, slug):
+    subject = Subject(world, slug)
+    world.sim.provider(slug).refund_takes = timedelta(days=9)
     payment = subject.paid()
     world.act(payment, "refunds")
 
