@@ -77,7 +77,7 @@ def test_with_no_provider_id_the_callback_finds_the_payment_by_its_address(world
     assert count(world, "/processrequest") == 1
 
 
-def test_with_no_reply_and_no_callback_it_becomes_a_case_and_is_never_resent(world, mpesa):
+def test_with_no_reply_and_no_callback_it_ends_unconfirmed_and_is_never_resent(world, mpesa):
     world.sim.set_fault("mpesa", Fault.ERROR_500)
     payment = mpesa.start()
     world.sim.set_fault("mpesa", Fault.NONE)
@@ -85,8 +85,8 @@ def test_with_no_reply_and_no_callback_it_becomes_a_case_and_is_never_resent(wor
     mpesa.settle()
     world.wait(7200, step=3600)
 
-    assert (world.status(payment), count(world, "/processrequest")) == ("pending", 1)
-    assert world.attempt(payment).reference in Case.objects.get().detail
+    assert (world.status(payment), count(world, "/processrequest")) == ("failed", 1)
+    assert (world.read(payment)["failure"]["confirmed"], Case.objects.count()) == (False, 0)
 
 
 def test_a_callback_that_the_query_does_not_bear_out_is_not_believed(world, mpesa):

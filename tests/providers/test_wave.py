@@ -62,6 +62,17 @@ def test_a_payer_who_was_short_of_funds_can_still_pay_the_same_link(world, wave)
     assert world.attempts(payment) == [("wave", "succeeded")]
 
 
+def test_a_payer_who_gives_up_after_a_failed_try_fails_with_its_cause(world, wave):
+    payment = wave.start()
+    world.sim.decline("wave", world.attempt(payment).reference)
+    world.work()
+
+    world.wait(900)
+
+    assert world.read(payment)["failure"]["code"] == "insufficient_funds"
+    assert (world.attempts(payment), wave.is_payable()) == ([("wave", "failed")], False)
+
+
 @pytest.mark.parametrize("code", ["kyb-limits-exceeded", "payment-failure"])
 def test_after_an_error_on_waves_side_the_link_is_expired_before_falling_back(world, wave, code):
     payment = wave.start()
