@@ -40,6 +40,9 @@ COLUMNS = {
     "phone": "phone",
     "email": "email",
     "metadata": "metadata",
+    # New ones go last: merchants' own sheets find these by their place.
+    "receipt": "current_attempt__payer_receipt",
+    "duplicate_of": "duplicate_of",
 }
 PAGE = 2000
 IN_MAJOR_UNITS = ["amount", "amount_refunded", "provider_fee"]

@@ -1,6 +1,10 @@
 """Finds a payment from whatever a merchant, a provider or a payer quotes."""
 
+from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
+
+from django.db.models import QuerySet
 
 from merchants.text import as_keyed, visible
 from payments.models import Attempt, Payment, Refund
@@ -27,6 +31,7 @@ def payment_ids(typed: str) -> set[str]:
         # At checkout, the payer may have tried another number before the payment's own.
         attempts.filter(phone__in=phones).values_list("payment"),
         attempts.exclude(receipt="").filter(receipt__in=spellings).values_list("payment"),
+        with_receipt(spellings),
         RouteDecision.objects.filter(pk=text.lower()).values_list("payment_id"),
         *(
             rows.filter(**{f"{name}__in": spellings}).values_list("payment")
@@ -35,6 +40,12 @@ def payment_ids(typed: str) -> set[str]:
         ),
     ]
     return {found for rows in matches for (found,) in rows[:MOST]}
+
+
+def with_receipt(quoted: Iterable[str]) -> QuerySet[Attempt, tuple[Any]]:
+    """The ids of the payments that a payer can quote these for, a second debit included."""
+    given = Attempt.objects.order_by().exclude(payer_receipt="")  # as the index is
+    return given.filter(payer_receipt__in={each.upper() for each in quoted}).values_list("payment")
 
 
 def spellings_of(typed: str) -> set[str]:

@@ -19,7 +19,7 @@ from orchestrator.dashboard.words import choices
 from payments.api.replies import AttemptSerializer, PaymentSerializer, RefundSerializer
 from payments.exports import export_payments
 from payments.models import Attempt, Payment, PaymentStatus
-from payments.search import spellings_of
+from payments.search import spellings_of, with_receipt
 from providers.registry import adapters
 from routing.api.serializers import DecisionSerializer
 from routing.models import RouteDecision
@@ -37,7 +37,7 @@ class PaymentFilter(ListFilter):
         label=_("Search"),
         required=False,
         max_length=255,
-        widget=forms.SearchInput({"placeholder": _("Id, reference, phone or email")}),
+        widget=forms.SearchInput({"placeholder": _("Id, reference, receipt, phone, email")}),
     )
     status = forms.ChoiceField(
         label=_("Status"), required=False, choices=choices(PaymentStatus.values, _("All"))
@@ -78,6 +78,7 @@ def _named_by(typed: str) -> Q:
         Q(reference__in=spellings) | Q(provider_reference__in=spellings)
     )
     found = Q(pk=text.lower()) | Q(reference__in=spellings) | Q(pk__in=attempts.values("payment"))
+    found |= Q(pk__in=with_receipt(spellings))
     if "@" in text:
         found |= Q(email__iexact=visible(typed)) | Q(email__iexact=typed)
     # Leading zeros may be a trunk or an international prefix, which stored numbers lack.

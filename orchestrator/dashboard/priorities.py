@@ -1,20 +1,23 @@
-"""Method priorities and routing options. Both bind at once."""
+"""Method priorities and the merchant's options. Both bind at once."""
 
 from typing import Any
 
 from django import forms
+from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from merchants.text import visible
 from orchestrator.dashboard.access import Scope
-from orchestrator.dashboard.pages import done, posted, show
+from orchestrator.dashboard.pages import done, posted, record, show
 from routing.countries import GLOBAL
 from routing.engine import Candidate, Route
 from routing.models import PayinMethod
 from routing.policies import merchant
 from routing.table import Table, current_table
+
+ROUTING_OPTIONS = ("joins_experiments", "adaptive_cap")
 
 
 class OptionsForm(forms.Form):
@@ -28,6 +31,16 @@ class OptionsForm(forms.Form):
         min_value=0,
         max_value=100,
         help_text=_("The most of a method's traffic, in percent, that adaptive routing may move."),
+    )
+    refuses_rivals = forms.BooleanField(
+        label=_("Refuse a second payment for the same order"),
+        required=False,
+        show_hidden_initial=True,  # so that an old tab of the other environment undoes nothing
+        help_text=_(
+            "A new payment is refused if one with the same reference, amount and currency is under"
+            " way or was ever paid. Leave this off if you reuse references. It applies in both"
+            " production and sandbox."
+        ),
     )
 
 
@@ -75,12 +88,24 @@ def edit(request: HttpRequest, scope: Scope, code: str) -> HttpResponse:
 
 def options(request: HttpRequest, scope: Scope) -> HttpResponse:
     stored = merchant.options(scope)
-    initial = {name: getattr(stored, name) for name in OptionsForm.base_fields}
+    initial = {name: getattr(stored, name) for name in ROUTING_OPTIONS}
+    initial["refuses_rivals"] = scope.merchant.refuses_rivals
     form = OptionsForm(posted(request), initial=initial)
     if form.is_valid():
-        merchant.change_options(scope, **form.cleaned_data)
+        chosen = form.cleaned_data
+        with transaction.atomic():
+            merchant.change_options(scope, **{name: chosen[name] for name in ROUTING_OPTIONS})
+            if "refuses_rivals" in form.changed_data:
+                _refuse_rivals(scope, is_on=chosen["refuses_rivals"])
         return done(request, _("The options are saved, and apply from now."), request.path)
-    return show(request, scope, "form", title=_("Routing options"), form=form)
+    return show(request, scope, "form", title=_("Options"), form=form)
+
+
+def _refuse_rivals(scope: Scope, *, is_on: bool) -> None:
+    scope.merchant.refuses_rivals = is_on
+    scope.merchant.save(update_fields=["refuses_rivals"])
+    switched = "on" if is_on else "off"
+    record(scope, scope.merchant, f"Refusing a second payment was switched {switched}")
 
 
 def _candidates(table: Table, scope: Scope, method: PayinMethod) -> tuple[Candidate, ...]:

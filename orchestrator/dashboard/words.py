@@ -34,6 +34,8 @@ WORDS = {
     "require_3ds": _("Require 3-D Secure"),
     "require_manual_capture": _("Require manual capture"),
     "hold_for_review": _("Hold for manual review"),
+    "payment.reopened": _("payment.reopened (the payer tries a failed payment again)"),
+    "payment.duplicated": _("payment.duplicated (one order was paid twice)"),
 }
 
 

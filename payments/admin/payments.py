@@ -44,7 +44,7 @@ class PaymentAdmin(ReadOnlyAdmin):
     list_filter = ["environment", "status", "created_at"]
     list_select_related = ["merchant", "current_attempt"]
     search_fields = ["id"]  # shows the box
-    search_help_text = _("An id, a merchant's or provider's reference, or a phone number")
+    search_help_text = _("An id, a reference, a receipt or a phone number")
     linked_filters = ("merchant", "payment_method")
     ordering = ["-created_at"]
     actions = EXPORT_ACTIONS
@@ -56,7 +56,7 @@ class PaymentAdmin(ReadOnlyAdmin):
         ("merchant", "environment"),
         ("phone", "email"),
         ("reference", "description"),
-        "merchant_metadata",
+        ("receipt", "merchant_metadata"),
     ]
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> Any:
@@ -127,6 +127,10 @@ class PaymentAdmin(ReadOnlyAdmin):
     @display(description=_("Provider"))
     def provider(self, payment: Payment) -> str:
         return payment.current_attempt.provider_id if payment.current_attempt else "-"
+
+    @display(description=_("Receipt"))
+    def receipt(self, payment: Payment) -> str:
+        return (payment.current_attempt.payer_receipt if payment.current_attempt else "") or "-"
 
     @display(description=_("Metadata"))
     def merchant_metadata(self, payment: Payment) -> str:

@@ -19,6 +19,7 @@ from payments.models import Payment, PaymentStatus
 from payments.otp import OTP_PATTERN
 from payments.phones import read_phone
 from payments.return_urls import check_return_url
+from payments.search import with_receipt
 from providers.money import EXPONENTS
 from providers.secrets import Secrets
 from routing.api.fields import Amount, Country, Currency
@@ -205,11 +206,12 @@ class AuthenticateRequest(StrictSerializer):
 
 class PaymentQuery(PageQuery):
     aliases = {"method": "payment_method"}
-    repeatable = ("status", "payment_method", "reference", "date")
+    repeatable = ("status", "payment_method", "reference", "receipt", "date")
 
     status = Choice(PaymentStatus.values, required=False, help_text=ANY_OF)
     payment_method = Code(required=False, help_text=ANY_OF)
     reference = Text(required=False, help_text=ANY_OF)
+    receipt = Keyed(required=False, help_text=f"Of any attempt, in any letter case. {ANY_OF}")
     date = serializers.DateField(required=False, help_text=f"Created on this day, in UTC. {ANY_OF}")
     created_after = Moment(required=False, help_text="Inclusive. ISO 8601.")
     created_before = Moment(required=False, help_text="Exclusive. ISO 8601.")
@@ -224,7 +226,10 @@ class PaymentQuery(PageQuery):
             "created_after": "created_at__gte",
             "created_before": "created_at__lt",
         }
-        return matching(query, lookups)
+        found = matching(query, lookups)
+        if quoted := query.get("receipt"):
+            found &= Q(pk__in=with_receipt([quoted] if isinstance(quoted, str) else quoted))
+        return found
 
 
 class RefundRequest(StrictSerializer):

@@ -235,6 +235,9 @@ class ProviderRoute(AmountLimits):
     def clean(self) -> None:
         super().clean()
         refuse_control_characters(self, "provider_method_code", "note")
+        if not str(self.provider_method_code).isprintable():  # it is sent as it stands
+            problem = gettext("It holds a line break or a hidden character.")
+            raise ValidationError({"provider_method_code": problem})
         self.account_label = (self.account_label or "").lower()
         if (self.available_from is None) != (self.available_until is None):
             raise ValidationError(

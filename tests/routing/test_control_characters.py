@@ -11,6 +11,7 @@ from tests.support.forms import form_on
 
 METHOD = {"code": "PAYIN_WAVE_ML", "name": "Wave Mali"}
 ROUTE = {"payin_method": ["PAYIN_WAVE_ML"], "provider": "hub2", "provider_method_code": "wave"}
+HIDDEN = ROUTE | {"payin_method": ["PAYIN_MTN_CI"], "provider_method_code": "mtn\u200b"}
 CONTROLS = ["\x00", "\x1b[2J", "\x9b2J", "\x7f", "\r", "\ud800"]
 
 
@@ -59,6 +60,10 @@ def test_a_fixtures_row_and_field_are_named(catalogue, tmp_path, model, field, n
         ('[{"model": "routing.payinmethod", "fields": {"\\u001b[2J": 1}}]', "Row 1 ("),
         ('[{"model": "\\u001b[2J", "fields": {}}]', "Row 1 (\\x1b[2J)"),
         ('[{"model": "routing.payinmethod"}]', "Row 1 must be an object"),
+        (
+            json.dumps([{"model": "routing.providerroute", "fields": HIDDEN}]),
+            "provider_method_code: It holds a line break or a hidden character",
+        ),
         ("[7]", "Row 1 must be an object"),
         ('{"model": "routing.payinmethod"}', "a list of rows"),
     ],
