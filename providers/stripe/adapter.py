@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 from urllib.parse import quote, urlencode
 
@@ -51,6 +52,7 @@ class Stripe(Adapter):
     )
     failure_is_permanent = True
     can_cancel = True
+    refund_settles_within = timedelta(days=14)  # Stripe gives 5 to 10 business days
 
     @staticmethod
     def rate_limits(method: str, path: str, *, is_live: bool) -> list[RateLimit]:
@@ -79,7 +81,8 @@ class Stripe(Adapter):
             reply = self._get(_path(charge.provider_id), query)
         except CallFailed as error:
             return NoNews(str(error))
-        return self._read(reply, charge.provider_id) or NoNews(f"HTTP {reply.status}")
+        is_absent = (reply.status, text(reply.json, "error", "code")) == (404, "resource_missing")
+        return self._read(reply, charge.provider_id) or NoNews(f"HTTP {reply.status}", is_absent)
 
     def capture(self, charge: Charge) -> Outcome:
         intent_id = _intent_id(charge)
@@ -89,9 +92,7 @@ class Stripe(Adapter):
             return NoNews(str(error))
         except NoAnswer as error:
             return Unknown(str(error))
-        # No error ends it: the hold stands until a status read says otherwise.
-        code = text(reply.json, "error", "code")
-        return self._read(reply, intent_id) or Unknown(f"HTTP {reply.status}", code, is_held=True)
+        return self._read(reply, intent_id) or codes.classify_capture(reply)
 
     def cancel(self, charge: Charge) -> Outcome:
         status = self.look_up(charge)
@@ -135,7 +136,7 @@ class Stripe(Adapter):
             return Unknown(str(error))
         if reply.status == 200 and readings.reference_of(reply.json) == refund.reference:
             return readings.read_refund(reply.json)
-        return codes.classify(reply)
+        return codes.classify_refund(reply)
 
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
         query = {"payment_intent": _intent_id(refund.charge), "limit": "100"}
@@ -147,13 +148,15 @@ class Stripe(Adapter):
         except CallFailed as error:
             return NoNews(str(error))
         found = [reply.json] if refund.provider_id else dig(reply.json, "data")
+        # Even a 404 is a failed read: Stripe gave us the id, and may be reporting its failure.
         if reply.status != 200 or not isinstance(found, list):
             return NoNews(f"HTTP {reply.status}")
         for each in found:
             if readings.reference_of(each) == refund.reference:
                 return readings.read_refund(each)
-        is_whole_list = dig(reply.json, "has_more") is False
-        return NotFound() if is_whole_list else NoNews("The refund is not in the reply")
+        if dig(reply.json, "has_more") is False:
+            return NotFound()
+        return NoNews("The refund is not in the reply", is_answer=not refund.provider_id)
 
     def _create_session(self, charge: Charge, units: int) -> Outcome:
         form = forms.session(charge, units)

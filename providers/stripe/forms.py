@@ -20,6 +20,8 @@ def session(charge: Charge, units: int) -> dict[str, str]:
         f"{price}[currency]": charge.money.currency.lower(),
         f"{price}[product_data][name]": charge.description[:250],
         "adaptive_pricing[enabled]": "false",  # or the payer may be charged in another currency
+        # Some accounts default to Stripe as the seller, which refuses this session or adds tax.
+        "managed_payments[enabled]": "false",
         "success_url": charge.return_url,
         "cancel_url": charge.return_url,
         "expires_at": str(int(time.time() + SESSION_LIFETIME.total_seconds())),

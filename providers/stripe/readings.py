@@ -32,6 +32,11 @@ def reference_of(document: Any) -> str:
     return text(document, "metadata", REFERENCE_KEY)
 
 
+def last_decline(intent: Any) -> Failed | None:
+    error = dig(intent, "last_payment_error")
+    return codes.decline(error) if isinstance(error, dict) else None
+
+
 def read_session(session: Any, *, is_live: bool) -> Outcome:
     status, intent = text(session, "status"), dig(session, "payment_intent")
     progress = text(intent, "status")
@@ -40,14 +45,17 @@ def read_session(session: Any, *, is_live: bool) -> Outcome:
     if text(session, "payment_status") == "paid":
         return Unverified("The session is paid, but shows no intent that is")
     if dig(session, "livemode") is not is_live:
-        return NoNews(OTHER_MODE)
+        return NoNews(OTHER_MODE, is_answer=True)
     if status == "expired":
         return Failed(FailureKind.DECLINED, Failure.EXPIRED)
     if status == "open":  # even after a decline: the payer can try another card
         url = link(session, "url")
         action = Action(ActionType.REDIRECT, url=url, valid_for=SESSION_LIFETIME) if url else None
-        return Accepted(action, text(session, "id"))
-    return Unknown("The session has no result yet", status, is_held=True)
+        return Accepted(action, text(session, "id"), last_decline=last_decline(intent))
+    if (status, progress) == ("complete", "requires_payment_method"):  # its page takes no other
+        return codes.decline(dig(intent, "last_payment_error"))
+    is_settling = status == "complete"
+    return Unknown("The session has no result yet", status, is_held=True, is_settling=is_settling)
 
 
 def read_intent(intent: Any, *, is_live: bool) -> Outcome:
@@ -55,7 +63,7 @@ def read_intent(intent: Any, *, is_live: bool) -> Outcome:
     if status in WITH_MONEY:
         return _read_money(intent, is_live=is_live)
     if dig(intent, "livemode") is not is_live:
-        return NoNews(OTHER_MODE)
+        return NoNews(OTHER_MODE, is_answer=True)
     match status:
         case "canceled" if text(intent, "cancellation_reason") in ("automatic", "expired"):
             return Failed(FailureKind.DECLINED, Failure.EXPIRED)
@@ -72,7 +80,7 @@ def read_intent(intent: Any, *, is_live: bool) -> Outcome:
             detail = "Stripe wants a step from the payer that is not a redirect"
             return Stuck(Failed(FailureKind.REFUSED, Failure.PROVIDER_REJECTED, detail=detail))
         case "processing":
-            return Accepted()
+            return Accepted(is_settling=True)
     return Unknown("The intent has no result yet", status, is_held=True)
 
 

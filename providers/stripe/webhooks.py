@@ -7,7 +7,7 @@ from providers.adapter import ForgedCallback, UnreadableCallback
 from providers.documents import dig, read_json, text
 from providers.inputs import CallbackRequest
 from providers.outcomes import Accepted, NoNews, Notice
-from providers.stripe.readings import read_intent, reference_of
+from providers.stripe.readings import last_decline, read_intent, reference_of
 
 HEADER = "stripe-signature"
 TOLERANCE_SECONDS = 300
@@ -41,9 +41,10 @@ def read_event(body: bytes, *, is_live: bool) -> Notice:
         return IGNORED
     if name == "payment_intent":
         # No provider id: for a hosted payment, ours is the session's.
-        is_paid = kind == "payment_intent.succeeded"
-        outcome = read_intent(subject, is_live=is_live) if is_paid else Accepted()
-        return Notice(reference, outcome, authenticated=True)
+        if kind == "payment_intent.succeeded":
+            return Notice(reference, read_intent(subject, is_live=is_live), authenticated=True)
+        decline = last_decline(subject) if dig(subject, "livemode") is is_live else None
+        return Notice(reference, Accepted(last_decline=decline), authenticated=True)
     if name in ("checkout.session", "refund"):
         return Notice(reference, Accepted(), True, text(subject, "id"), is_refund=name == "refund")
     return IGNORED

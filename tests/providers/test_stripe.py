@@ -54,6 +54,7 @@ PAID = {
     "currency": "usd",
     "metadata": TAGS,
 }
+DECLINED = PAID | {"status": "requires_payment_method"}
 
 
 @pytest.fixture
@@ -143,6 +144,61 @@ def test_a_payer_can_try_another_card_after_a_decline(world, subject):
     assert form["payment_method_options[card][request_three_d_secure]"] == "any"
 
 
+def test_a_session_turns_managed_payments_off(world, subject):
+    subject.start()
+    form = dict(world.posts("stripe")[0].body)
+    assert form.pop("managed_payments[enabled]") == "false"
+
+    key = world.sim.secrets("stripe")["secret_key"]
+    headers = {"Authorization": f"Bearer {key}", "Stripe-Version": API_VERSION}
+    url = f"{world.sim.base_url('stripe')}/v1/checkout/sessions"
+    without = HttpClient(5).request("POST", url, headers=headers, form=form)
+
+    assert "Managed Payments" in without.json["error"]["message"]
+
+
+@pytest.mark.parametrize("callbacks", [CallbackFault.NONE, CallbackFault.LOST])
+def test_a_payer_who_leaves_after_a_decline_was_declined(world, subject, callbacks):
+    world.sim.set_callback_fault("stripe", callbacks)
+    payment = subject.start()
+    world.sim.fail("stripe", world.attempt(payment).reference, "insufficient_funds")
+
+    world.wait(901)
+
+    assert world.read(payment)["failure"]["code"] == "insufficient_funds"
+    assert (world.events(payment), subject.is_payable()) == (["payment.failed"], False)
+
+
+def test_a_decline_is_known_from_its_event_once_the_session_has_lapsed(world, subject):
+    payment = subject.start()
+    world.sim.set_fault("stripe", Fault.DOWN)
+    world.sim.fail("stripe", world.attempt(payment).reference, "expired_card")
+    world.work()
+    world.sim.set_fault("stripe", Fault.NONE)
+
+    world.wait(3601)
+
+    assert world.read(payment)["failure"]["code"] == "expired_card"
+    assert "expire" not in steps(world)
+
+
+@pytest.mark.parametrize(
+    ("status", "progress", "is_settling"),
+    [
+        ("open", "requires_action", False),
+        ("open", "processing", True),
+        ("complete", "brand_new", True),
+        ("brand_new", "", False),
+    ],
+)
+def test_only_a_payer_who_has_finished_is_settling(stub, status, progress, is_settling):
+    session = SESSION | {"status": status, "payment_intent": PAID | {"status": progress}}
+
+    outcome = adapter(stub, (200, session)).look_up(replace(CHARGE, provider_id="cs_1"))
+
+    assert outcome.is_settling is is_settling
+
+
 def test_a_payment_made_just_before_the_session_is_expired_is_recorded(stub):
     paid = SESSION | {"status": "complete", "payment_intent": PAID}
     replies = (200, SESSION), error(400), (200, paid)
@@ -158,6 +214,7 @@ def test_a_payment_made_just_before_the_session_is_expired_is_recorded(stub):
         ((200, SESSION | {"status": "complete", "payment_status": "unpaid"}), Unknown),
         ((200, SESSION | {"status": "complete", "payment_status": "paid"}), Unverified),
         ((200, SESSION | {"status": "expired", "payment_intent": PAID}), Succeeded),
+        ((200, SESSION | {"status": "complete", "payment_intent": DECLINED}), Failed),
         ((200, SESSION | {"payment_intent": PAID | {"livemode": True}}), Mismatch),
         ((200, SESSION | {"payment_intent": PAID | {"livemode": None}}), Unverified),
         ((200, SESSION | {"payment_intent": PAID | {"amount_received": "1050"}}), Unverified),
@@ -165,8 +222,15 @@ def test_a_payment_made_just_before_the_session_is_expired_is_recorded(stub):
         (error(404, "resource_missing"), NoNews),
     ],
 )
-def test_odd_sessions_are_neither_sales_nor_failures(stub, reply, expected):
+def test_how_an_odd_session_is_read(stub, reply, expected):
     assert type(adapter(stub, reply).look_up(replace(CHARGE, provider_id="cs_1"))) is expected
+
+
+def test_a_read_is_answered_only_if_stripe_says_that_there_is_no_such_session(stub):
+    replies = error(404, "resource_missing"), (404, b""), error(429, "rate_limit"), error(401)
+    subject, charge = adapter(stub, *replies), replace(CHARGE, provider_id="cs_1")
+
+    assert [subject.look_up(charge).is_answer for _ in replies] == [True, False, False, False]
 
 
 @pytest.mark.parametrize(
@@ -261,7 +325,9 @@ def test_an_unanswered_challenge_is_canceled_at_our_expiry(world, subject):
         (error(500, kind="card_error"), Unknown),
         (error(400, "brand_new"), Stuck),
         (error(402, "brand_new", "card_error"), Stuck),
+        (error(402, "brand_new"), Stuck),
         (error(401), Failed),
+        ((429, b""), Failed),
         (error(429, "rate_limit"), Failed),
     ],
 )

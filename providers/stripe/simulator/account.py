@@ -1,14 +1,16 @@
 """The life of a card payment, and the events that it sends."""
 
+import time
 from abc import ABC
 from typing import Any
 
 from providers.simulator.faults import Fault
 from providers.simulator.provider import Host, SimulatedProvider
-from providers.simulator.records import State
+from providers.simulator.records import Credit, State
 from providers.stripe.simulator import objects, validation
 from providers.stripe.simulator.objects import Payment
 
+HOLD_SECONDS = 7 * 24 * 3600
 INTENT_EVENTS = {
     "requires_confirmation": "created",
     "requires_payment_method": "payment_failed",
@@ -25,15 +27,18 @@ class Account(SimulatedProvider[Payment], ABC):
     def __init__(self, slug: str, host: Host) -> None:
         super().__init__(slug, host)
         self.by_id: dict[str, Payment] = {}
+        self.refunds_wait = False  # new ones stay pending, as when the balance is too low
 
     def approve(self, charge: Payment) -> None:
+        if self.lapse(charge):
+            return
         if self.fault is Fault.DECLINE:
             self.fail(charge, "insufficient_funds")
             return
         self.open_intent(charge)
         if charge.is_manual:
             charge.state, charge.status = State.AUTHORIZED, "requires_capture"
-            charge.failure_code = None
+            charge.failure_code, charge.held_at = None, time.time()
             self.notify(charge)
         else:
             self.debit(charge)
@@ -45,6 +50,8 @@ class Account(SimulatedProvider[Payment], ABC):
 
     def fail(self, charge: Payment, code: str) -> None:
         """A decline closes nothing: another card can be tried."""
+        if self.lapse(charge):
+            return
         self.open_intent(charge)
         charge.status, charge.failure_code = "requires_payment_method", code
         self.notify(charge)
@@ -54,6 +61,33 @@ class Account(SimulatedProvider[Payment], ABC):
         if charge.intent_id:
             self.notify(charge)
         self._end_session(charge, "expired", "expired")
+
+    def lapse(self, charge: Payment) -> bool:
+        """Close a session or a hold whose time is over."""
+        if charge.state is State.AUTHORIZED and time.time() >= charge.held_at + HOLD_SECONDS:
+            charge.cancellation_reason = "automatic"
+        elif charge.state is State.OPEN and charge.session:
+            if time.time() < charge.session.expires_at:
+                return False
+            charge.cancellation_reason = "expired"
+        else:
+            return False
+        self.close(charge)
+        return True
+
+    def pay_out(self, charge: Payment, refund: dict[str, Any], event: str = "updated") -> None:
+        refund["status"] = "succeeded"
+        self.credit(charge, validation.major(refund["amount"], refund["currency"]))
+        self.announce(f"refund.{event}", refund)
+
+    def fail_refund(self, charge: Payment, refund: dict[str, Any], reason: str) -> None:
+        """A bank can return even one that has succeeded, weeks later."""
+        if refund["status"] == "succeeded":
+            amount = validation.major(refund["amount"], refund["currency"])
+            charge.refunded -= amount
+            self.host.credits.remove(Credit(self.slug, charge.reference, amount, charge.currency))
+        refund.update(status="failed", failure_reason=reason)
+        self.announce("refund.failed", refund)
 
     def open_intent(self, charge: Payment) -> None:
         if not charge.intent_id:

@@ -52,13 +52,16 @@ class Stripe(Account):
     def server_error(self) -> Reply:
         return error(500, "", "Something went wrong.", "api_error").reply
 
+    def too_many_requests(self) -> Reply:
+        return error(429, "rate_limit", "Too many requests.").reply
+
     def _serve(
         self, handler: Callable[..., Reply], moves_money: bool, request: Request, *ids: str
     ) -> Reply:
         validation.authenticate(request)
-        # Limits come before idempotency, so a resend can be refused though the first was run.
+        # This comes before idempotency, so a resend can be refused though the first was run.
         if moves_money and self.fault is Fault.REFUSE:
-            raise error(429, "rate_limit", "Too many requests.")
+            raise error(403, "", "The key lacks the permission for this request.")
         key, asked = request.headers.get("Idempotency-Key"), (request.path, request.form)
         if request.method != "POST" or not key:
             return handler(request, *ids)
@@ -74,6 +77,9 @@ class Stripe(Account):
         price = [f"{PRICE}[{name}]" for name in ("unit_amount", "currency", "product_data][name")]
         required = ["mode", "success_url", "line_items[0][quantity]", *price]
         form = read_form(request, validation.SESSION_FIELDS, *required)
+        # As on an account where it is the default, which only a session can turn off.
+        if form.get("managed_payments[enabled]") != "false":
+            raise error(400, "", "Managed Payments is on by default, and refuses this session.")
         payment = _new_payment(
             form[price[0]],
             form[price[1]],
@@ -143,6 +149,8 @@ class Stripe(Account):
 
     def _capture(self, request: Request, intent_id: str) -> Reply:
         payment = self._in_status(intent_id, "requires_capture")
+        if payment.capture_error:
+            raise error(400, payment.capture_error, "The charge cannot be captured.")
         self.debit(payment)
         return self._intent(payment)
 
@@ -157,7 +165,8 @@ class Stripe(Account):
         form = read_form(request, "payment_intent|amount|reason", "payment_intent")
         payment = self._in_status(form["payment_intent"], "succeeded")
         currency = payment.currency.lower()
-        left = payment.units - sum(each["amount"] for each in payment.refunds)
+        standing = [each for each in payment.refunds if each["status"] != "failed"]
+        left = payment.units - sum(each["amount"] for each in standing)
         if not left:
             raise error(400, "charge_already_refunded", "It has been refunded in full.")
         units = validation.read_units(form.get("amount", str(left)), currency)
@@ -170,13 +179,15 @@ class Stripe(Account):
             "currency": currency,
             "metadata": metadata(form),
             "payment_intent": payment.intent_id,
-            "status": "succeeded",
+            "status": "pending",
         }
         if self.fault is Fault.DECLINE:
             raise error(400, "charge_disputed", "The charge is disputed.")
         payment.refunds.append(refund)
-        self.credit(payment, validation.major(units, currency))
-        self.announce("refund.created", refund)
+        if self.refunds_wait:
+            self.announce("refund.created", refund)
+        else:
+            self.pay_out(payment, refund, "created")
         return Reply.json(refund)
 
     def _list_refunds(self, request: Request) -> Reply:
@@ -197,6 +208,7 @@ class Stripe(Account):
     def _get(self, object_id: str, *, is_read: bool = False) -> Payment:
         if object_id not in self.by_id or (is_read and self.lookup_blind):
             raise missing(object_id)
+        self.lapse(self.by_id[object_id])
         return self.by_id[object_id]
 
     def _in_status(self, intent_id: str, *statuses: str) -> Payment:

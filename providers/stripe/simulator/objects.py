@@ -40,6 +40,9 @@ class Payment(Charge):
     card: str = ""
     wants_3ds: bool = False
     return_to: str = ""
+    held_at: float = 0
+    cancellation_reason: str | None = None
+    capture_error: str = ""  # the code with which Stripe will refuse to capture it
     refunds: list[dict[str, Any]] = field(default_factory=list)
 
 
@@ -61,6 +64,7 @@ def intent(payment: Payment, link: str) -> dict[str, Any]:
         "amount": payment.units,
         "amount_capturable": payment.units if payment.state is State.AUTHORIZED else 0,
         "amount_received": payment.units if payment.state is State.PAID else 0,
+        "cancellation_reason": payment.cancellation_reason,
         "capture_method": "manual" if payment.is_manual else "automatic_async",
         "client_secret": f"{payment.intent_id}_simulated",
         "created": int(payment.created.timestamp()),

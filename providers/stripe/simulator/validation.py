@@ -16,7 +16,8 @@ _CARDS = (
 _INTENT_DATA = r"\[(capture_method|description|metadata\]\[\w+)\]"
 _ITEM = r"\[(quantity|price_data\]\[(currency|unit_amount|product_data\]\[name))\]"
 SESSION_FIELDS = (
-    rf"mode|success_url|cancel_url|client_reference_id|expires_at|adaptive_pricing\[enabled\]"
+    rf"mode|success_url|cancel_url|client_reference_id|expires_at"
+    rf"|(adaptive_pricing|managed_payments)\[enabled\]"
     rf"|line_items\[0\]{_ITEM}|payment_intent_data{_INTENT_DATA}|{_CARDS}"
 )
 INTENT_FIELDS = rf"amount|currency|payment_method|customer|description|capture_method|{_CARDS}"
