@@ -1,6 +1,7 @@
 """Adyen's Pay by Link, in Checkout API v71. Only a webhook gives the payment's own id."""
 
 import re
+from datetime import timedelta
 from typing import Any
 from urllib.parse import quote
 
@@ -22,7 +23,9 @@ from providers.outcomes import (
     Notice,
     Outcome,
     Unknown,
+    Unverified,
     abandoned,
+    throttled,
     unreachable,
 )
 
@@ -33,13 +36,18 @@ SANDBOX_URL = "https://checkout-test.adyen.com/v71"
 class Adyen(Adapter):
     live_host, sandbox_host = "https://adyenpayments.com", SANDBOX_URL
     secret_fields = ("api_key", "merchant_account", "hmac_key")
-    optional_secret_fields = ("live_url_prefix",)  # needed in production
+    optional_secret_fields = (
+        "live_url_prefix",  # needed in production
+        "previous_hmac_key",  # for events that were signed before the key was changed
+    )
+    callback_headers = (webhooks.HEADER,)
     currencies = frozenset(amounts.DECIMALS)
     whole_unit_currencies = amounts.WHOLE_UNITS
     transcript_keys = frozenset(
         {"errorCode", "errorType", "paymentPspReference", "pspReference", "reference", "value"}
     )
     can_cancel = True
+    refund_settles_within = timedelta(days=7)
 
     def start(self, charge: Charge) -> Outcome:
         if problem := self._setup_problem():
@@ -68,7 +76,8 @@ class Adyen(Adapter):
         return self._ask("PATCH", charge, {"status": "expired"})
 
     def read_callback(self, request: CallbackRequest) -> Notice:
-        return webhooks.read_webhook(request.body, self.account)
+        signature = request.headers.get(webhooks.HEADER, "")
+        return webhooks.read_webhook(request.body, self.account, signature)
 
     def refund_support(self, charge: Charge) -> RefundSupport:
         return RefundSupport.PARTIAL if charge.receipt else RefundSupport.NONE
@@ -93,10 +102,10 @@ class Adyen(Adapter):
     def look_up_refund(self, refund: RefundRequest) -> Outcome:
         """There is no read. A lost reply is recovered by resending under the same key."""
         if refund.provider_id:
-            return NoNews("Adyen gives a refund's result only by webhook")
+            return NoNews("Adyen gives a refund's result only by webhook", is_answer=True)
         # Resends are few, so none is spent until Adyen answers again.
         probe = self._ask("GET", refund.charge)
-        return probe if isinstance(probe, NoNews) else NotFound()
+        return probe if isinstance(probe, NoNews) and not probe.is_answer else NotFound()
 
     @property
     def _merchant(self) -> str:
@@ -137,15 +146,17 @@ class Adyen(Adapter):
 
     def _read_link(self, reply: Reply, charge: Charge) -> Outcome:
         if reply.status not in (200, 201) or text(reply.json, "reference") != charge.reference:
-            return NoNews(f"HTTP {reply.status}, without the link")
+            is_absent = reply.status in (404, 422) and dig(reply.json, "status") == reply.status
+            return NoNews(f"HTTP {reply.status}, without the link", is_answer=is_absent)
         status, link_id = text(reply.json, "status"), text(reply.json, "id")
         if status in ("completed", "paid"):
             if text(reply.json, "merchantAccount") != self._merchant:
                 return Mismatch("Adyen reports a payment to another merchant account")
-            return amounts.read_success(reply.json, link_id)
+            # A link only echoes our own amount, and says nothing of what the bank answered.
+            return Unverified("The link is completed, but no authorisation has been reported")
         if status == "expired":
             return Failed(FailureKind.DECLINED, Failure.EXPIRED, status)
-        if status == "paymentPending":
+        if status == "paymentPending":  # not settling: the payer may have left half-way
             return Accepted(provider_id=link_id)
         if status == "active" and (url := link(reply.json, "url")):
             return Accepted(Action(ActionType.REDIRECT, url=url), link_id)
@@ -161,8 +172,10 @@ class Adyen(Adapter):
 
 
 def _refusal(reply: Reply) -> Failed | None:
-    """Only Adyen's own error counts, not one from something in between."""
+    """A 429 aside, only Adyen's own error counts, not one from something in between."""
     code = text(reply.json, "errorCode")
+    if reply.status == 429 and code != codes.ALREADY_SEEN:
+        return throttled(code or "429", text(reply.json, "message"))
     is_own = dig(reply.json, "status") == reply.status
     if not is_own or reply.status not in codes.REFUSALS or code == codes.ALREADY_SEEN:
         return None

@@ -1,6 +1,6 @@
 """What Adyen's errors and webhook events mean."""
 
-from providers.outcomes import Failure
+from providers.outcomes import Failed, Failure, FailureKind
 
 # By HTTP status. A 409 or a 5xx may be about a request that is still running.
 REFUSALS = {
@@ -17,9 +17,29 @@ ALREADY_SEEN = "704"
 PAYMENT_UNDONE = frozenset(
     {
         ("CANCELLATION", "true"),
+        ("CANCEL_OR_REFUND", "true"),
         ("CAPTURE", "false"),
         ("CAPTURE_FAILED", "true"),
+        ("EXPIRE", "true"),
+        ("MANUAL_REVIEW_REJECT", "true"),
         ("TECHNICAL_CANCEL", "true"),
     }
 )
 REFUND_UNDONE = frozenset({("REFUND_FAILED", "true"), ("REFUNDED_REVERSED", "true")})
+
+# A refused card's `reason`. Any other is a plain decline, so that nobody learns of a fraud check.
+DECLINES = {
+    "3D Not Authenticated": Failure.NOT_APPROVED,
+    "Authentication required": Failure.NOT_APPROVED,
+    "Shopper Cancelled": Failure.NOT_APPROVED,
+    "Expired Card": Failure.EXPIRED_CARD,
+    "Not enough balance": Failure.INSUFFICIENT_FUNDS,
+    "Withdrawal amount exceeded": Failure.LIMIT_REACHED,
+    "Withdrawal count exceeded": Failure.LIMIT_REACHED,
+    "Acquirer Error": Failure.UNSPECIFIED,
+    "Issuer Unavailable": Failure.UNSPECIFIED,
+}
+
+
+def decline(reason: str) -> Failed:
+    return Failed(FailureKind.DECLINED, DECLINES.get(reason, Failure.DECLINED), reason)

@@ -5,14 +5,14 @@ import hmac
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from secrets import token_hex
 from typing import Any
 
 from providers.simulator.faults import Fault
 from providers.simulator.provider import Charge, SimulatedProvider, Step
-from providers.simulator.records import State
+from providers.simulator.records import Credit, State
 from providers.simulator.wire import Refusal, Reply, Request, Route, is_text, is_web_url
 
 API_KEY, ACCOUNT = "simulator-adyen-key", "SimulatorMerchantAccount"
@@ -20,6 +20,7 @@ HMAC_KEY = b"simulator-adyen-hmac-key"
 NO_DECIMALS = "CVE|DJF|GNF|IDR|JPY|KMF|KRW|PYG|RWF|UGX|VND|VUV|XAF|XOF|XPF"
 THREE_DECIMALS = "BHD|IQD|JOD|KWD|LYD|OMR|TND"
 STATUSES = {State.OPEN: "active", State.PAID: "completed", State.FAILED: "expired"}
+LINK_LIFETIME = timedelta(hours=24)
 ERROR_TYPES = {401: "security", 403: "security", 500: "internal"}
 
 
@@ -33,6 +34,9 @@ class Link(Charge):
     will_decline: bool
     id: str = field(default_factory=lambda: f"PL{_psp_reference()}")
     psp_reference: str = field(default_factory=_psp_reference)  # of the payment that succeeds
+    status: str = ""  # shown while it is open, such as paymentPending
+    refused: list[str] = field(default_factory=list)  # each try has a pspReference of its own
+    refunds: list[dict[str, Any]] = field(default_factory=list)  # as their webhooks name them
 
 
 class Adyen(SimulatedProvider[Link]):
@@ -43,6 +47,7 @@ class Adyen(SimulatedProvider[Link]):
     def __init__(self, *args: Any) -> None:
         super().__init__(*args)
         self._replies: dict[str, Reply] = {}
+        self.hmac_key = HMAC_KEY
 
     def routes(self) -> list[Route]:
         refunds = r"/v71/payments/([^/]+)/refunds"
@@ -57,6 +62,9 @@ class Adyen(SimulatedProvider[Link]):
         return _error(500, "903", "The request could not be processed.").reply
 
     def approve(self, charge: Link) -> None:
+        _lapse(charge)
+        if charge.state is not State.OPEN:
+            return
         if charge.will_decline:
             self.fail(charge, "Not enough balance")
         else:
@@ -64,9 +72,25 @@ class Adyen(SimulatedProvider[Link]):
 
     def fail(self, charge: Link, code: str) -> None:
         """The card is refused, and the page asks for another."""
+        charge.refused.append(_psp_reference())
         self.publish(
-            charge, "AUTHORISATION", pspReference=_psp_reference(), success="false", reason=code
+            charge, "AUTHORISATION", pspReference=charge.refused[-1], success="false", reason=code
         )
+
+    def modify(self, link: Link, event: str, original: str = "", **changes: Any) -> None:
+        """Report a change to one try at this link: by default, to the one that succeeds."""
+        ids = {
+            "pspReference": _psp_reference(),
+            "originalReference": original or link.psp_reference,
+        }
+        self.publish(link, event, **ids | changes)
+
+    def fail_refund(self, link: Link, refund: dict[str, Any], event: str = "REFUND_FAILED") -> None:
+        """The card scheme or the bank returns a refund that was reported made."""
+        amount, currency = _amount(refund)
+        link.refunded -= amount
+        self.host.credits.remove(Credit(self.slug, link.reference, amount, currency))
+        self.modify(link, event, **refund)
 
     def notify(self, charge: Link) -> None:
         self.publish(charge, "AUTHORISATION")
@@ -93,7 +117,7 @@ class Adyen(SimulatedProvider[Link]):
             "{pspReference}:{originalReference}:{merchantAccountCode}:{merchantReference}:"
             "{amount[value]}:{amount[currency]}:{eventCode}:{success}"
         ).format_map({"originalReference": ""} | item)
-        signature = base64.b64encode(hmac.digest(HMAC_KEY, signed.encode(), "sha256"))
+        signature = base64.b64encode(hmac.digest(self.hmac_key, signed.encode(), "sha256"))
         item["additionalData"] = {"hmacSignature": signature.decode()}
         body = {"live": "false", "notificationItems": [{"NotificationRequestItem": item}]}
         headers = {"Content-Type": "application/json"}
@@ -159,18 +183,17 @@ class Adyen(SimulatedProvider[Link]):
         # Even a refund that cannot be made is "received".
         fits = currency == link.currency and amount <= link.amount - link.refunded
         is_made, refund_id = fits and self.fault is not Fault.DECLINE, _psp_reference()
+        reference = body.get("reference", link.reference)
+        refund = {
+            "amount": body["amount"],
+            "pspReference": refund_id,
+            "merchantReference": reference,
+        }
         if is_made:
             self.credit(link, amount)
-        self.publish(
-            link,
-            "REFUND",
-            amount=body["amount"],
-            pspReference=refund_id,
-            originalReference=psp_reference,
-            merchantReference=body.get("reference", link.reference),
-            success="true" if is_made else "false",
-            reason="" if is_made else "The payment's balance is too low",
-        )
+            link.refunds.append(refund)
+        refusal = {} if is_made else {"success": "false", "reason": "The balance is too low"}
+        self.modify(link, "REFUND", **refund | refusal)
         ids = {"paymentPspReference": psp_reference, "pspReference": refund_id}
         return Reply.json(body | ids | {"status": "received"}, 201)
 
@@ -179,11 +202,19 @@ class Adyen(SimulatedProvider[Link]):
         link = self.charges.first("id", link_id)
         if link is None or self.lookup_blind:
             raise _error(422, "130", "There is no such link.")
+        _lapse(link)
         return link
 
     def _describe(self, link: Link, status: int = 200) -> Reply:
-        known = {"id": link.id, "status": STATUSES[link.state], "url": self.link(link)}
+        shown = link.status if link.status and link.state is State.OPEN else STATUSES[link.state]
+        known = {"id": link.id, "status": shown, "url": self.link(link)}
         return Reply.json(link.fields | known, status)
+
+
+def _lapse(link: Link) -> None:
+    is_over = datetime.now(UTC) >= link.created + LINK_LIFETIME
+    if is_over and link.state is State.OPEN and link.status != "completed":
+        link.state = State.FAILED
 
 
 def _amount(body: dict[str, Any]) -> tuple[Decimal, str]:

@@ -3,6 +3,7 @@
 import base64
 import hmac
 import re
+from decimal import Decimal
 from typing import Any
 
 from providers.adapter import ForgedCallback, UnreadableCallback
@@ -10,10 +11,21 @@ from providers.adyen import codes
 from providers.adyen.amounts import read_success
 from providers.documents import dig, read_json, text
 from providers.inputs import Account
-from providers.outcomes import Failed, Failure, FailureKind, Mismatch, NoNews, Notice, Outcome
+from providers.outcomes import (
+    Accepted,
+    Failed,
+    Failure,
+    FailureKind,
+    Mismatch,
+    NoNews,
+    Notice,
+    Outcome,
+)
 
 # Tells a refund's reference from its payment's, either of which a refund event might carry.
 REFUND_PREFIX = "refund-"
+HEADER = "hmacsignature"  # Adyen's other kinds of webhook sign the whole body there
+IGNORED = Notice("", NoNews("The event is not about a payment"), authenticated=True)
 SIGNED = (
     ("pspReference",),
     ("originalReference",),
@@ -26,26 +38,33 @@ SIGNED = (
 )
 
 
-def signing_key(account: Account) -> bytes | None:
-    key = account.secrets["hmac_key"]
+def signing_key(account: Account, name: str = "hmac_key") -> bytes | None:
+    key = account.secrets.get(name, "")
     return bytes.fromhex(key) if re.fullmatch(r"([0-9A-Fa-f]{2})+", key) else None
 
 
-def read_webhook(body: bytes, account: Account) -> Notice:
+def read_webhook(body: bytes, account: Account, body_signature: str = "") -> Notice:
+    """Nothing authentic is refused: Adyen would hold every later event behind it."""
     document = read_json(body)
-    items = dig(document, "notificationItems")
-    # A batch is refused rather than acknowledged with all but one of its items unread.
-    if not isinstance(items, list) or len(items) != 1:
+    wrapped = dig(document, "notificationItems")
+    if not isinstance(wrapped, list) or len(wrapped) != 1:
+        if _is_signed(body, body_signature, account):
+            return IGNORED
         raise UnreadableCallback("The callback is not JSON with one notification item.")
-    item = dig(items[0], "NotificationRequestItem")
-    _verify(item, signing_key(account))
-    event = (text(item, "eventCode"), text(item, "success"))
+    item = dig(wrapped[0], "NotificationRequestItem")
+    if not _is_authentic(item, account):
+        raise ForgedCallback("The signature is missing or wrong.")
+    return _read_item(item, _as_signed(dig(document, "live")), account)
+
+
+def _read_item(item: Any, live: str, account: Account) -> Notice:
+    event = (text(item, "eventCode"), _as_signed(dig(item, "success")))
     outcome, reference = _outcome(item, event), text(item, "merchantReference")
-    is_ours = text(item, "merchantAccountCode") == account.secrets["merchant_account"]
-    if text(document, "live") != ("true" if account.is_live else "false"):
+    if live != ("true" if account.is_live else "false"):
         outcome = NoNews("It is marked for the other environment")  # that mark is not signed
-    elif not is_ours and not isinstance(outcome, NoNews):
-        outcome = Mismatch("Adyen reports it for another merchant account")
+    elif text(item, "merchantAccountCode") != account.secrets["merchant_account"]:
+        detail = "Adyen reports it for another merchant account"
+        outcome = NoNews(detail) if isinstance(outcome, NoNews | Accepted) else Mismatch(detail)
     if event[0] != "REFUND" and event not in codes.REFUND_UNDONE:
         return Notice(reference, outcome, authenticated=True)
     ours = reference.removeprefix(REFUND_PREFIX) if reference.startswith(REFUND_PREFIX) else ""
@@ -53,23 +72,34 @@ def read_webhook(body: bytes, account: Account) -> Notice:
     return Notice(ours, outcome, authenticated=True, provider_id=refund_id, is_refund=True)
 
 
-def _verify(item: Any, key: bytes | None) -> None:
-    signed = ":".join(text(item, *path) for path in SIGNED).encode()
-    given = text(item, "additionalData", "hmacSignature").encode()
-    if not key or not hmac.compare_digest(
-        base64.b64encode(hmac.digest(key, signed, "sha256")), given
-    ):
-        raise ForgedCallback("The signature is missing or wrong.")
+def _is_authentic(item: Any, account: Account) -> bool:
+    signed = ":".join(_as_signed(dig(item, *path)) for path in SIGNED).encode(errors="replace")
+    return _is_signed(signed, text(item, "additionalData", "hmacSignature"), account)
+
+
+def _as_signed(value: Any) -> str:
+    """Just as it was sent: `text` trims, and another system's reference may end in a space."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, str | int | Decimal) else ""
+
+
+def _is_signed(data: bytes, signature: str, account: Account) -> bool:
+    keys = signing_key(account), signing_key(account, "previous_hmac_key")
+    expected = [base64.b64encode(hmac.digest(key, data, "sha256")) for key in keys if key]
+    return any(hmac.compare_digest(each, signature.encode(errors="replace")) for each in expected)
 
 
 def _outcome(item: Any, event: tuple[str, str]) -> Outcome:
     if event == ("AUTHORISATION", "true"):
         return read_success(item, receipt=text(item, "pspReference"))
+    if event == ("AUTHORISATION", "false"):  # the link stays open for another card
+        return Accepted(last_decline=codes.decline(text(item, "reason")))
     if event == ("REFUND", "true"):
         return read_success(item, provider_id=text(item, "pspReference"))
     if event == ("REFUND", "false"):
         return Failed(FailureKind.REFUSED, Failure.PROVIDER_REJECTED, detail=text(item, "reason"))
     if event in codes.PAYMENT_UNDONE | codes.REFUND_UNDONE:
-        return Mismatch(f"Adyen reports that the money did not arrive after all ({event[0]})")
-    # That includes a refused card, after which the link is still open.
+        named = f"{event[0]} {text(item, 'pspReference')}"  # so that a second one is new evidence
+        return Mismatch(f"Adyen reports that it was undone ({named})", is_reversal=True)
     return NoNews("The event settles nothing")

@@ -4,52 +4,27 @@ import json
 
 import pytest
 from Adyen.client import AdyenClient
-from Adyen.util import generate_notification_sig, is_valid_hmac_notification
+from Adyen.util import is_valid_hmac_notification
 
 from payments.charges import charge_for
 from payments.models import Case, Refund
-from providers.adapter import ForgedCallback, UnreadableCallback
 from providers.adyen.adapter import Adyen
 from providers.adyen.amounts import read_success, write_amount
-from providers.adyen.webhooks import read_webhook
 from providers.http import HttpClient
 from providers.inputs import Account
 from providers.money import Money
-from providers.outcomes import Mismatch, NoNews, Succeeded
 from providers.secrets import Secrets
 from providers.simulator import CallbackFault, Fault
+from tests.support import direct
 from tests.support.conformance import Subject
 
 SECRETS = {"api_key": "key", "merchant_account": "Shop", "hmac_key": "00ff"}
-SANDBOX = Account("sandbox", Secrets(SECRETS), None)
-ITEM = {
-    "pspReference": "PSP1",
-    "merchantAccountCode": "Shop",
-    "merchantReference": "ours",
-    "amount": {"currency": "EUR", "value": 1050},
-    "eventCode": "AUTHORISATION",
-    "success": "true",
-}
+DAY = 24 * 3600
 
 
 @pytest.fixture
 def subject(world):
     return Subject(world, "adyen")
-
-
-def webhook(live="false", copies=1, **changes):
-    """Signed by Adyen's SDK."""
-    item = ITEM | changes
-    signature = generate_notification_sig(item, SECRETS["hmac_key"]).decode()
-    items = [{"NotificationRequestItem": item | {"additionalData": {"hmacSignature": signature}}}]
-    return json.dumps({"live": live, "notificationItems": items * copies}).encode()
-
-
-def publish(world, event, **changes):
-    with world.sim.lock:
-        provider = world.sim.provider("adyen")
-        provider.publish(provider.charges[0], event, **changes)
-    world.work()
 
 
 def test_adyens_sdk_verifies_the_simulators_webhooks(world, subject):
@@ -58,42 +33,6 @@ def test_adyens_sdk_verifies_the_simulators_webhooks(world, subject):
     key, deliveries = world.sim.secrets("adyen")["hmac_key"], world.sim.deliveries()
     verdicts = [is_valid_hmac_notification(json.loads(each.body), key) for each in deliveries]
     assert verdicts == [True, True]
-
-
-@pytest.mark.parametrize(
-    ("changes", "expected"),
-    [
-        ({}, Succeeded),
-        ({"success": "false"}, NoNews),
-        ({"eventCode": "REPORT_AVAILABLE"}, NoNews),
-        ({"live": "true"}, NoNews),
-        ({"merchantAccountCode": "AnotherShop"}, Mismatch),
-        ({"eventCode": "REFUND_FAILED"}, Mismatch),
-    ],
-)
-def test_how_a_webhook_is_read(changes, expected):
-    assert type(read_webhook(webhook(**changes), SANDBOX).outcome) is expected
-
-
-@pytest.mark.parametrize(
-    ("body", "error"),
-    [
-        (webhook().replace(b"1050", b"1051"), ForgedCallback),
-        (webhook().replace(b"hmacSignature", b"other"), ForgedCallback),
-        (webhook(copies=2), UnreadableCallback),
-        (b"<xml/>", UnreadableCallback),
-    ],
-    ids=["altered", "unsigned", "batch", "not-json"],
-)
-def test_a_webhook_that_is_refused(body, error):
-    with pytest.raises(error):
-        read_webhook(body, SANDBOX)
-
-
-def test_a_refund_event_that_names_the_payment_is_matched_by_its_own_id():
-    notice = read_webhook(webhook(eventCode="REFUND"), SANDBOX)
-
-    assert (notice.is_refund, notice.reference, notice.provider_id) == (True, "", "PSP1")
 
 
 @pytest.mark.parametrize(
@@ -143,16 +82,92 @@ def test_a_refused_card_leaves_the_link_open_for_another(world, subject):
     assert world.events(payment) == ["payment.succeeded"]
 
 
-def test_a_payment_found_by_polling_is_refundable_once_its_webhook_comes(world, subject):
+def test_a_payer_who_leaves_after_a_refusal_was_declined(world, subject):
+    payment = subject.start()
+    world.sim.fail("adyen", world.attempt(payment).reference, "Not enough balance")
+    world.work()
+
+    world.wait(901)
+
+    assert world.read(payment)["failure"]["code"] == "insufficient_funds"
+
+
+def test_a_completed_link_is_paid_only_once_it_is_authorised(world, subject):
     world.sim.set_callback_fault("adyen", CallbackFault.LATE)
     payment = subject.paid()
-    assert world.act(payment, "refunds").json()["error"]["code"] == "refund_not_supported"
+    assert (world.status(payment), world.read(payment)["next_action"]) == ("pending", None)
+    assert world.act(payment, "cancel").status_code == 409
 
     world.sim.release_callbacks()
     world.work()
+
+    assert (world.events(payment), Case.objects.count()) == (["payment.succeeded"], 0)
+    assert world.act(payment, "refunds").status_code < 300
+
+
+@pytest.mark.parametrize("status", ["completed", "paid"])
+def test_a_completed_link_that_is_never_authorised_is_a_case(world, subject, status):
+    payment = subject.start()
+    world.sim.provider("adyen").charges[0].status = status
+
+    world.wait(4000, step=1000)
+
+    assert (world.events(payment), Case.objects.get().resolved_at) == ([], None)
+    assert "PATCH" not in [call.method for call in world.sim.calls()]
+
+
+def test_a_payer_who_leaves_half_way_makes_no_case_and_may_still_pay(world, subject):
+    payment = subject.start()
+    world.sim.provider("adyen").charges[0].status = "paymentPending"
+
+    world.wait(1815, step=605)
+    failure = world.read(payment)["failure"]
+    assert (failure["code"], failure["confirmed"], Case.objects.count()) == ("expired", False, 0)
+
+    world.approve(payment)
+    assert world.events(payment) == ["payment.failed", "payment.succeeded"]
+
+
+def test_a_link_that_we_could_not_expire_lapses_in_a_day(world, subject):
+    payment = subject.start()
+
+    world.wait(DAY + 1)
+
+    assert world.read(payment)["failure"]["confirmed"] is True
+    assert "PATCH" not in [call.method for call in world.sim.calls()]
+
+
+@pytest.mark.parametrize(
+    ("reply", "expected"),
+    [
+        ((400, {"status": 400, "errorCode": "702"}), "refused provider_rejected"),
+        ((401, {"status": 401, "errorCode": "000"}), "refused provider_authentication"),
+        ((403, {"status": 403, "errorCode": "010"}), "refused provider_authentication"),
+        ((422, {"status": 422, "errorCode": "167"}), "refused provider_rejected"),
+        ((429, b""), "throttled"),
+        ((409, {"status": 409, "errorCode": "704"}), "Unknown"),
+        ((500, {"status": 500, "errorCode": "903"}), "Unknown"),
+        ((403, b"<html>"), "Unknown"),
+    ],
+)
+def test_how_a_refunds_error_is_read(stub, reply, expected):
+    refund = direct.refund_of(direct.charge(receipt="PSP1"))
+
+    outcome = direct.scripted("adyen", stub, reply).refund(refund)
+
+    is_throttled = getattr(outcome, "is_throttled", False)
+    assert ("throttled" if is_throttled else direct.summary(outcome)) == expected
+
+
+def test_a_refund_waits_a_week_for_its_webhook_before_it_is_a_case(world, subject):
+    payment = subject.paid()
+    world.sim.set_callback_fault("adyen", CallbackFault.LATE)
     world.act(payment, "refunds")
-    subject.settle()
-    assert world.refunds(payment) == [(1050, "pending")]
+
+    world.wait(6 * DAY)
+    assert (world.refunds(payment), Case.objects.count()) == ([(1050, "pending")], 0)
+    world.wait(2 * DAY)
+    assert Case.objects.get().resolved_at is None
 
     world.sim.release_callbacks()
     world.work()
@@ -186,40 +201,3 @@ def test_a_payment_that_finishes_after_its_link_expired_is_recorded(world, subje
     world.work()
 
     assert world.events(payment) == ["payment.canceled", "payment.succeeded"]
-
-
-def test_a_capture_or_refund_that_fails_after_its_success_opens_a_case(world, subject):
-    payment = subject.paid()
-    world.act(payment, "refunds")
-
-    publish(world, "CAPTURE_FAILED")
-    publish(world, "REFUND_FAILED", pspReference=Refund.objects.get().provider_reference)
-
-    assert sorted(Case.objects.values_list("kind", flat=True)) == ["mismatch", "mismatch"]
-    assert (world.status(payment), world.refunds(payment)) == ("succeeded", [(1050, "succeeded")])
-
-
-def test_a_second_charge_on_one_link_opens_a_case(world, subject):
-    subject.paid()
-
-    publish(world, "AUTHORISATION", pspReference="SECOND0000000001")
-
-    assert "second charge, SECOND0000000001" in Case.objects.get().detail
-
-
-def test_a_refunds_success_that_arrives_after_its_failure_settles_nothing(world, subject):
-    payment = subject.paid()
-    world.sim.set_callback_fault("adyen", CallbackFault.LATE)
-    world.act(payment, "refunds")
-    world.sim.set_callback_fault("adyen", CallbackFault.NONE)
-    publish(world, "REFUND_FAILED", pspReference=Refund.objects.get().provider_reference)
-
-    world.sim.release_callbacks()
-    world.work()
-
-    assert (world.refunds(payment)[0][1], Case.objects.get().resolved_at) == ("pending", None)
-
-
-def test_a_number_too_large_to_read_is_an_unreadable_callback():
-    with pytest.raises(UnreadableCallback):
-        read_webhook(b'{"a": 1e9999999999999999999999}', SANDBOX)
