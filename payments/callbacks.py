@@ -1,5 +1,6 @@
 """Acting on a stored callback: believe it, or check it with a status read."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from django.db.models import QuerySet
 from merchants.statements import Lookup, find
 from payments import schedule
 from payments.answers import apply_answer, note_decline
-from payments.callback_store import stored_request
+from payments.callback_store import receive_callback, stored_request
 from payments.charges import charge_for
 from payments.health_reports import report_callback
 from payments.locks import locked_attempt, locked_refund
@@ -23,6 +24,7 @@ from payments.models import (
     Source,
 )
 from payments.refunds.answers import apply_refund_answer
+from payments.timeline import record
 from payments.verdicts import weigh_claim
 from providers.adapter import ForgedCallback, UnreadableCallback
 from providers.credentials import adapter_for
@@ -53,6 +55,13 @@ def process_callback(callback_id: int) -> None:
     except (ForgedCallback, UnreadableCallback) as error:  # the secret changed since it came
         waiting.update(status=CallbackStatus.REJECTED, detail=str(error), due_at=None)
         return
+    if notice.parts:
+        for body in notice.parts:
+            with suppress(ForgedCallback, UnreadableCallback):  # it is stored as rejected
+                part = replace(request, body=body)
+                receive_callback(credential=callback.credential, to=None, request=part)
+        waiting.update(status=CallbackStatus.BELIEVED, detail="A batch", due_at=None)
+        return
     subject = _find_subject(callback, notice)
     if subject is None:
         waiting.update(status=CallbackStatus.UNMATCHED, due_at=None)
@@ -75,6 +84,8 @@ def _apply_to_attempt(
     attempt_id: str, notice: Notice, callback: Callback, waiting: QuerySet[Callback]
 ) -> None:
     with locked_attempt(attempt_id) as attempt:
+        if _set_aside(attempt, notice, waiting):
+            return
         believed = notice.authenticated and _stands_alone(attempt, notice.outcome)
         status = CallbackStatus.BELIEVED if believed else CallbackStatus.CHECKED
         if not waiting.update(status=status, attempt=attempt, due_at=None):
@@ -88,6 +99,7 @@ def _apply_to_attempt(
         if notice.authenticated and attempt.is_open and isinstance(notice.outcome, Accepted):
             note_decline(attempt, notice.outcome.last_decline, Source.CALLBACK)
         if believed:
+            _apply_set_aside(attempt, notice.outcome)
             apply_answer(attempt, notice.outcome, source=Source.CALLBACK)
         elif callback.is_addressed:
             _keep_receipt(attempt, notice.outcome)
@@ -119,6 +131,32 @@ def _apply_to_refund(
                 weigh_claim(refund, notice.outcome)
             schedule.owe_read(refund)  # even if it succeeded: a bank can return it days later
             refund.save()
+
+
+def _set_aside(attempt: Attempt, notice: Notice, waiting: QuerySet[Callback]) -> bool:
+    """That a try was undone counts only once it is known to be the try that paid."""
+    receipt, outcome = notice.about_receipt, notice.outcome
+    if not (notice.authenticated and isinstance(outcome, Mismatch)):
+        return False
+    # Without a receipt, as after an operator's verdict, a success may be of any try.
+    is_any_try = attempt.status == AttemptStatus.SUCCEEDED and not attempt.receipt
+    if is_any_try or receipt in ("", attempt.receipt):
+        return False
+    detail = f"{receipt}: {outcome.detail}"[:300]
+    if waiting.update(status=CallbackStatus.UNMATCHED, attempt=attempt, detail=detail, due_at=None):
+        record(attempt, "attempt.try_undone", detail, source=Source.CALLBACK)
+    return True
+
+
+def _apply_set_aside(attempt: Attempt, outcome: Outcome) -> None:
+    """Before the success that it undoes, so that the merchant is never told of that."""
+    if isinstance(outcome, Succeeded) and outcome.receipt:
+        prefix = f"{outcome.receipt}: "
+        for each in find(Callback, attempt=attempt.pk, status=CallbackStatus.UNMATCHED):
+            if each.detail.startswith(prefix):
+                Callback.objects.filter(pk=each.pk).update(status=CallbackStatus.BELIEVED)
+                undone = Mismatch(each.detail.removeprefix(prefix), is_reversal=True)
+                apply_answer(attempt, undone, source=Source.CALLBACK)
 
 
 def _stands_alone(attempt: Attempt, outcome: Outcome) -> bool:

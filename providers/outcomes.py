@@ -218,6 +218,10 @@ class Notice:
     is_refund: bool = False  # the two ids are then the refund's
     # It names the payment, but may be about any of its refunds, so those are read too.
     may_concern_refunds: bool = False
+    # Where one link takes several tries: its `Mismatch` is only of the one with this `receipt`.
+    about_receipt: str = ""
+    # It is a batch, and says nothing itself. Each of these bodies is a callback of its own.
+    parts: tuple[bytes, ...] = field(default=(), repr=False)
 
 
 def is_answer(outcome: Outcome) -> bool:

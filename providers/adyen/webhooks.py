@@ -2,7 +2,9 @@
 
 import base64
 import hmac
+import json
 import re
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -47,14 +49,22 @@ def read_webhook(body: bytes, account: Account, body_signature: str = "") -> Not
     """Nothing authentic is refused: Adyen would hold every later event behind it."""
     document = read_json(body)
     wrapped = dig(document, "notificationItems")
-    if not isinstance(wrapped, list) or len(wrapped) != 1:
+    if not isinstance(wrapped, list) or not wrapped:
         if _is_signed(body, body_signature, account):
             return IGNORED
-        raise UnreadableCallback("The callback is not JSON with one notification item.")
-    item = dig(wrapped[0], "NotificationRequestItem")
-    if not _is_authentic(item, account):
+        raise UnreadableCallback("The callback is not JSON with a notification item.")
+    # A forger's padding costs no more than its parsing.
+    wrapped = [each for each in wrapped if dig(each, "NotificationRequestItem", "additionalData")]
+    items = [each["NotificationRequestItem"] for each in wrapped]
+    if not any(_is_authentic(item, account) for item in items):
         raise ForgedCallback("The signature is missing or wrong.")
-    return _read_item(item, _as_signed(dig(document, "live")), account)
+    live = _as_signed(dig(document, "live"))
+    if len(items) == 1:
+        return _read_item(items[0], live, account)
+    parts = [
+        json.dumps({"live": live, "notificationItems": [each]}, default=str) for each in wrapped
+    ]
+    return replace(IGNORED, parts=tuple(part.encode() for part in parts))
 
 
 def _read_item(item: Any, live: str, account: Account) -> Notice:
@@ -66,7 +76,9 @@ def _read_item(item: Any, live: str, account: Account) -> Notice:
         detail = "Adyen reports it for another merchant account"
         outcome = NoNews(detail) if isinstance(outcome, NoNews | Accepted) else Mismatch(detail)
     if event[0] != "REFUND" and event not in codes.REFUND_UNDONE:
-        return Notice(reference, outcome, authenticated=True)
+        # A refused try can be canceled too, but only an authorised one is ever captured.
+        original = "" if event[0].startswith("CAPTURE") else text(item, "originalReference")
+        return Notice(reference, outcome, authenticated=True, about_receipt=original)
     ours = reference.removeprefix(REFUND_PREFIX) if reference.startswith(REFUND_PREFIX) else ""
     refund_id = text(item, "pspReference")
     return Notice(ours, outcome, authenticated=True, provider_id=refund_id, is_refund=True)

@@ -152,6 +152,26 @@ def test_no_authentic_event_holds_up_the_queue(world, subject, adyen):
     assert Case.objects.count() == 0
 
 
+def test_each_authentic_event_of_a_batch_is_applied(world, subject, adyen):
+    world.sim.set_callback_fault("adyen", CallbackFault.LOST)
+    payments = [subject.start() for _ in range(3)]
+    account = world.sim.secrets("adyen")["merchant_account"]
+    items = []
+    for link, key in zip(
+        adyen.charges, [adyen.hmac_key.hex(), KEY, adyen.hmac_key.hex()], strict=True
+    ):
+        body = webhook(key=key, merchantAccountCode=account, merchantReference=link.reference)
+        items += json.loads(body)["notificationItems"]
+
+    def post(*items):
+        batch = {"live": "false", "notificationItems": items}
+        return Client().post(subject.credential.callback_url, batch, "application/json").status_code
+
+    assert (post(*items, None), post(items[1], items[1])) == (200, 401)
+    world.work()
+    assert [world.status(each) for each in payments] == ["succeeded", "pending", "succeeded"]
+
+
 def test_events_signed_before_and_after_a_change_of_key_are_believed(world, subject, adyen):
     world.sim.set_callback_fault("adyen", CallbackFault.LATE)
     before, old = subject.paid(), world.sim.secrets("adyen")
@@ -168,6 +188,52 @@ def test_events_signed_before_and_after_a_change_of_key_are_believed(world, subj
 
 
 # Results that are taken back
+
+
+@pytest.mark.parametrize("event", ["CANCEL_OR_REFUND", "EXPIRE", "MANUAL_REVIEW_REJECT"])
+def test_a_payment_that_is_undone_is_a_case_in_either_order(world, subject, adyen, event):
+    told = subject.paid()
+    adyen.modify(adyen.charges[0], event)
+    world.sim.set_callback_fault("adyen", CallbackFault.LATE)
+    untold = subject.paid()
+    world.sim.set_callback_fault("adyen", CallbackFault.NONE)
+    adyen.modify(adyen.charges[1], event)
+    world.work()
+
+    world.sim.release_callbacks()
+    world.work()
+
+    assert (world.events(told), world.events(untold)) == (["payment.succeeded"], [])
+    assert [event in case.detail for case in open_cases()] == [True, True]
+
+
+def test_canceling_a_refused_try_says_nothing_of_a_good_one(world, subject, adyen):
+    payment, link = subject.start(), adyen.charges[0]
+    adyen.fail(link, "FRAUD-CANCELLED")
+    adyen.modify(link, "CANCELLATION", link.refused[0])
+    world.work()
+    assert world.read(payment)["next_action"]["type"] == "redirect"
+
+    world.approve(payment)
+    adyen.modify(link, "TECHNICAL_CANCEL", link.refused[0])
+    world.work()
+
+    assert (world.events(payment), Case.objects.count()) == (["payment.succeeded"], 0)
+
+
+def test_any_cancellation_is_a_case_once_a_person_has_recorded_it_paid(
+    world, subject, adyen, staff
+):
+    world.sim.set_callback_fault("adyen", CallbackFault.LOST)
+    subject.paid()
+    world.wait(1900)
+    judge(staff, paid=True)
+    world.sim.set_callback_fault("adyen", CallbackFault.NONE)
+
+    adyen.modify(adyen.charges[0], "CANCEL_OR_REFUND")
+    world.work()
+
+    assert open_cases().get().kind == "mismatch"
 
 
 def test_a_second_charge_on_one_link_opens_a_case(world, subject, adyen):
@@ -197,12 +263,13 @@ def test_a_capture_that_fails_after_the_success_is_one_case_for_each_failure(
     assert "CAPTUREB" in open_cases().get().detail
 
 
-def test_not_paid_stands_against_the_authorisation_whose_capture_failed(
-    world, subject, adyen, staff
+@pytest.mark.parametrize("event", ["CAPTURE_FAILED", "CANCEL_OR_REFUND"])
+def test_not_paid_stands_against_an_authorisation_that_was_undone(
+    world, subject, adyen, staff, event
 ):
     world.sim.set_callback_fault("adyen", CallbackFault.LATE)
     payment, link = subject.paid(), adyen.charges[0]
-    adyen.modify(link, "CAPTURE_FAILED")
+    adyen.modify(link, event)
     world.sim.release_callbacks(reverse=True)
     subject.settle()
     judge(staff, paid=False)
@@ -212,6 +279,24 @@ def test_not_paid_stands_against_the_authorisation_whose_capture_failed(
     world.wait(2000, step=400)
 
     assert (world.events(payment), open_cases().count()) == (["payment.failed"], 0)
+
+
+def test_an_authorisation_first_heard_after_not_paid_is_a_case_and_no_sale(
+    world, subject, adyen, staff
+):
+    world.sim.set_callback_fault("adyen", CallbackFault.LATE)
+    payment = subject.paid()
+    world.sim.set_callback_fault("adyen", CallbackFault.NONE)
+    adyen.modify(adyen.charges[0], "CAPTURE_FAILED")
+    world.work()
+    judge(staff, paid=False)
+    world.wait(400, step=200)
+    assert not open_cases().exists()
+
+    world.sim.release_callbacks()
+    world.work()
+
+    assert (world.events(payment), open_cases().count()) == (["payment.failed"], 1)
 
 
 @pytest.mark.parametrize("event", ["REFUND_FAILED", "REFUNDED_REVERSED"])
