@@ -82,7 +82,7 @@ def hand_over_doubts(transfer: Attempt | Refund) -> None:
     is_unanswered, problem = schedule.gives_up_owed_read(transfer), ""
     is_failed = transfer.status in (AttemptStatus.FAILED, RefundStatus.FAILED)
     if is_failed and transfer.money_is_claimed and not transfer.is_watched:
-        problem = "It failed, yet was reported paid, and no status read settles that."
+        problem = "It failed, yet was reported paid, and no status read confirms it."
     elif (
         transfer.is_open and transfer.sent_at and schedule.polled_until(transfer) <= timezone.now()
     ):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import requests
 from django.db import connection
+from django.test import override_settings
 from django_otp.oath import totp
 
 from orchestrator.access.totp import enrol
@@ -94,7 +95,7 @@ def cases(world):
     world.sim.set_fault("paiementpro", Fault.NONE)
     world.approve(twice, 2)
     world.approve(twice, 1)
-    abandoned, _left_open = world.pay(), world.pay()
+    abandoned, _left_open, paid_late = world.pay(), world.pay(), world.pay()
 
     world.route("pawapay")
     underpaid = world.attempt(world.pay())
@@ -104,10 +105,12 @@ def cases(world):
     world.sim.set_fault("pawapay", Fault.ERROR_500)
     world.act(sale, "refunds")
     world.sim.set_fault("pawapay", Fault.DOWN)
-    world.wait(1900)
+    with override_settings(HOLD_UNCONFIRMED_PROVIDERS=["paiementpro"]):
+        world.wait(1900)
     world.sim.set_fault("pawapay", Fault.NONE)
-    case = Case.objects.get(attempt__payment=abandoned)
-    resolve_case(case=case, paid=False, note="Not in the back office", user=person("operator"))
+    for case in Case.objects.filter(attempt__payment__in=[abandoned, paid_late]):
+        resolve_case(case=case, paid=False, note="Not in the back office", user=person("operator"))
+    world.approve(paid_late)
 
 
 def reviews(world):
@@ -133,7 +136,7 @@ def settled(world):
     sale = paid(world, reference="Commande n° 1", description="L'été", metadata={"cart": "7"})
     world.act(sale, "refunds", {"amount": 1000}, **{"Idempotency-Key": "first-refund"})
     world.wait(12, step=6)
-    world.sim.set_fault("pawapay", Fault.DOWN)
+    world.sim.set_fault("pawapay", Fault.REFUSE)
     world.act(sale, "refunds", {"amount": 500})
     world.sim.set_fault("pawapay", Fault.NONE)
     world.route("pawapay", "hub2")

@@ -20,28 +20,40 @@ def test_a_release_is_frozen():
 
 
 @pytest.mark.system
-@each_release
-def test_its_database_migrates_decrypts_replays_and_reads_the_same(release, tmp_path):
-    then = json.loads((release / f"{VENDOR}.json").read_text())
+def run_on_its_database(release, module, folder, *arguments):
     key = json.loads((release / "release.json").read_text())["throwaway_fernet_key"]
-    with empty_database(tmp_path) as name:
+    with empty_database(folder) as name:
         load(url_of(name), gzip.decompress((release / f"{VENDOR}.sql.gz").read_bytes()).decode())
         settings = {
             "DJANGO_SETTINGS_MODULE": "orchestrator.settings",
-            "ORCHESTRATOR_HOME": str(tmp_path),
+            "ORCHESTRATOR_HOME": str(folder),
             "DATABASE_URL": url_of(name),
             "FERNET_KEYS": key,
         }
-        output = subprocess.check_output(
-            [sys.executable, "-m", "tests.compatibility.reading", then["throwaway_api_key"]],
-            cwd=CHECKOUT,
-            env=os.environ | settings,
-        )
+        command = [sys.executable, "-m", f"tests.compatibility.{module}", *arguments]
+        return json.loads(subprocess.check_output(command, cwd=CHECKOUT, env=os.environ | settings))
 
-    now = json.loads(output)
+
+@each_release
+def test_its_database_migrates_decrypts_replays_and_reads_the_same(release, tmp_path):
+    then = json.loads((release / f"{VENDOR}.json").read_text())
+
+    now = run_on_its_database(release, "reading", tmp_path, then["throwaway_api_key"])
+
     assert now["decisions"] == {decision: [] for decision in then["seen"]["decisions"]}
     assert now["payments"] == then["seen"]["payments"]
     assert now["secrets"] >= then["seen"]["secrets"] > 0
+
+
+def test_what_the_first_release_left_pending_ends_with_its_cases(tmp_path):
+    after = run_on_its_database(RELEASES[0], "resuming", tmp_path)
+
+    assert after["cases"] == [1, 0]
+    assert len(after["endings"]) > 20
+    # One is a deposit that PawaPay never acknowledged, and says that it does not have.
+    endings = {("failed", "expired", 1), ("failed", "provider_unavailable", 1)}
+    assert {tuple(each) for each in after["endings"]} == endings
+    assert (after["receipts"] > 0, after["verdicts"]) == (True, 1)
 
 
 @each_release

@@ -7,8 +7,9 @@ from providers.simulator import CallbackFault, Fault
 
 
 @pytest.fixture
-def case(world):
+def case(world, settings):
     """A link was handed out, and then nothing was heard."""
+    settings.HOLD_UNCONFIRMED_PROVIDERS = ["paiementpro"]
     world.pay()
     world.wait(1900)
     return Case.objects.get()

@@ -41,6 +41,8 @@ def test_a_new_payment(world):
         "environment": "sandbox",
         "next_action": None,
         "failure": None,
+        "receipt": None,
+        "duplicate_of": None,
         "amount_refunded": 0,
     }
 

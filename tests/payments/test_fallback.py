@@ -112,7 +112,7 @@ def test_a_failure_with_no_reason_may_be_a_refusal_so_it_does_not_fall_back(worl
 
 
 @pytest.mark.parametrize("code", ["timeout", "internal_error", "duplicate_request", "brand_new"])
-def test_a_failure_that_does_not_rule_out_a_debit_is_held(world, code):
+def test_a_failure_that_does_not_rule_out_a_debit_ends_with_no_fallback(world, code):
     world.route("hub2", "pawapay")
     payment = world.pay()
 
@@ -120,9 +120,8 @@ def test_a_failure_that_does_not_rule_out_a_debit_is_held(world, code):
     world.work()
     world.wait(3600, step=300)
 
-    assert world.status(payment) == "pending"
-    assert world.attempts(payment) == [("hub2", "unknown")]
-    assert Case.objects.get().kind == "unknown_outcome"
+    assert (world.status(payment), world.attempts(payment)) == ("failed", [("hub2", "failed")])
+    assert not Case.objects.exists()
 
 
 def test_attempts_are_limited(world, settings):

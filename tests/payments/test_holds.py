@@ -133,7 +133,9 @@ def test_a_capture_that_gets_no_answer_is_followed_until_it_has_happened_once(wo
     assert world.act(payment, "capture").status_code == 200
 
 
-def lose_sight_of_a_hold(world, card):
+@pytest.fixture
+def lost_hold(world, card, settings):
+    settings.HOLD_UNCONFIRMED_PROVIDERS = ["stripe"]
     world.sim.set_callback_fault("stripe", CallbackFault.LOST)
     payment = card.start(capture_method="manual")
     world.sim.set_fault("stripe", Fault.DOWN)
@@ -143,8 +145,8 @@ def lose_sight_of_a_hold(world, card):
     return payment, Case.objects.get()
 
 
-def test_a_case_closes_by_itself_when_the_provider_shows_a_hold(world, card):
-    payment, case = lose_sight_of_a_hold(world, card)
+def test_a_case_closes_by_itself_when_the_provider_shows_a_hold(world, card, lost_hold):
+    payment, case = lost_hold
 
     world.sim.set_fault("stripe", Fault.NONE)
     card.settle()
@@ -158,8 +160,8 @@ def test_a_case_closes_by_itself_when_the_provider_shows_a_hold(world, card):
     assert Case.objects.get(resolved_at=None).detail == case.detail
 
 
-def test_a_hold_on_an_attempt_recorded_as_not_paid_opens_a_case(world, card, staff):
-    payment, case = lose_sight_of_a_hold(world, card)
+def test_a_hold_on_an_attempt_recorded_as_not_paid_opens_a_case(world, lost_hold, staff):
+    payment, case = lost_hold
     resolve_case(case=case, paid=False, note="Not there", user=staff.user)
 
     world.sim.set_fault("stripe", Fault.NONE)

@@ -78,17 +78,23 @@ def test_workers_share_a_providers_rate_limit(world):
     assert 25 <= len(allowed) <= 30  # Hub2 allows 30 in 5 s
 
 
-def test_a_payment_that_would_wait_too_long_for_its_turn_falls_back(world):
+@pytest.mark.parametrize(
+    ("turn_in", "attempts"),
+    [(30, [("hub2", "pending")]), (600, [("hub2", "failed"), ("pawapay", "pending")])],
+)
+def test_a_payment_waits_a_minute_for_its_turn_and_then_falls_back(world, turn_in, attempts):
     world.route("hub2", "pawapay")
-    later = timezone.now() + timedelta(seconds=60)
+    later = timezone.now() + timedelta(seconds=turn_in)
     CallPace.objects.create(
         credential=world.credentials["hub2"], name="payment-intents", next_at=later
     )
 
     payment = world.pay()
 
-    assert world.attempts(payment) == [("hub2", "failed"), ("pawapay", "pending")]
-    assert world.sim.calls("hub2") == []
+    assert (world.attempts(payment), world.sim.calls()) == ([("hub2", "created")], [])
+
+    world.wait(80, step=20)
+    assert world.attempts(payment) == attempts
 
 
 def test_a_call_whose_turn_cannot_be_booked_is_known_not_to_have_been_sent(world):

@@ -8,7 +8,7 @@ from payments.locks import locked_refund
 from payments.models import Case, Refund, Source
 from payments.refunds import execution
 from payments.refunds.answers import apply_refund_answer
-from providers.outcomes import Failed, Failure, FailureKind, Succeeded, Unverified
+from providers.outcomes import Failed, Failure, FailureKind, Mismatch, Succeeded, Unverified
 from providers.simulator import CallbackFault, Fault
 from tests.support.conformance import Subject
 
@@ -24,6 +24,7 @@ def paid(world):
 def failed(world, paid):
     world.sim.set_fault("stripe", Fault.DOWN)
     world.act(paid, "refunds")
+    world.wait(13 * 3600)
     world.sim.set_fault("stripe", Fault.NONE)
     assert world.refunds(paid) == [(5000, "failed")]
     return Refund.objects.get()
@@ -74,6 +75,34 @@ def test_a_refund_wrongly_recorded_as_not_paid_is_still_found(world, paid, staff
     world.wait(200)
 
     assert world.events(paid)[1:] == ["refund.failed", "refund.succeeded"]
+    assert Case.objects.get(resolved_at=None).kind == "overturned"
+
+
+def test_a_judged_claim_blocks_no_refund_when_it_comes_again(world, paid, failed, staff):
+    hear(failed, Unverified("No amount"))
+    world.wait(1000, step=200)
+    resolve(staff, "not_paid")
+
+    hear(failed, Unverified("No amount"))
+
+    assert world.act(paid, "refunds").status_code == 201
+
+
+def test_a_refund_that_comes_back_is_announced_and_older_news_does_not_undo_that(
+    world, paid, staff
+):
+    world.act(paid, "refunds")
+    refund, came_back = Refund.objects.get(), Mismatch("It came back", is_reversal=True)
+
+    hear(refund, came_back)
+    assert world.events(paid)[1:] == ["refund.succeeded", "refund.failed"]
+    assert (world.read(paid)["amount_refunded"], world.act(paid, "refunds").status_code) == (0, 422)
+
+    resolve(staff, "not_paid")
+    for news in (PAID_OUT, came_back):
+        hear(refund, news)
+    assert world.refunds(paid) == [(5000, "failed")]
+    assert not Case.objects.filter(resolved_at=None).exists()
 
 
 def test_a_failure_after_success_opens_a_case_and_overwrites_nothing(world, paid, staff):

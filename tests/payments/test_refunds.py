@@ -69,8 +69,29 @@ def test_only_a_succeeded_payment_is_refunded(world):
     )
 
 
-def test_a_failed_refund_frees_its_amount(world, paid):
+def test_a_refund_that_could_not_be_sent_waits_with_no_case(world, paid):
     world.sim.set_fault("pawapay", Fault.DOWN)
+    world.act(paid, "refunds")
+    world.wait(7200, step=1800)
+    assert (world.refunds(paid), Case.objects.count()) == ([(5000, "pending")], 0)
+
+    world.sim.set_fault("pawapay", Fault.NONE)
+    world.wait(3600, step=1800)
+
+    assert (credits(world), world.events(paid)[1:]) == ([5000], ["refund.succeeded"])
+
+
+def test_a_refund_that_cannot_be_sent_for_twelve_hours_fails(world, paid):
+    world.sim.set_fault("pawapay", Fault.DOWN)
+    world.act(paid, "refunds")
+
+    world.wait(13 * 3600)
+
+    assert (world.events(paid)[1:], Case.objects.count()) == (["refund.failed"], 0)
+
+
+def test_a_failed_refund_frees_its_amount(world, paid):
+    world.sim.set_fault("pawapay", Fault.REFUSE)
     world.act(paid, "refunds")
     world.sim.set_fault("pawapay", Fault.NONE)
 

@@ -191,7 +191,7 @@ def test_an_attempt_that_no_worker_can_handle_still_becomes_a_case(world):
     attempt = world.attempt(world.pay())
     with connection.cursor() as cursor:
         cursor.execute("UPDATE providers_providercredential SET secrets = %s", [b"another key"])
-    world.clock.shift(1900)
+    world.clock.shift(3100)  # half an hour after it should have ended
 
     with pytest.raises(ImproperlyConfigured, match="FERNET_KEYS"):
         tasks.advance_attempt(attempt.pk)

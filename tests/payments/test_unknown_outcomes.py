@@ -1,8 +1,11 @@
 """Money may have moved: hold, ask, and fall back only on a final answer."""
 
 import pytest
+from django.utils import timezone
 
+from payments import execution
 from payments.models import Case
+from payments.steps import READS
 from providers.simulator import CallbackFault, Fault
 
 
@@ -93,18 +96,38 @@ def test_a_refused_resend_says_nothing_of_the_first_send(world):
     assert world.attempts(payment) == [("pawapay", "unknown")]
 
 
-def test_not_found_is_final_only_fifteen_minutes_after_the_last_send(world, settings):
-    settings.ATTEMPT_WINDOW_SECONDS = 3600
+@pytest.mark.parametrize("call_seconds", [0, 20], ids=["500", "timeout"])
+def test_a_deposit_that_never_arrives_falls_back_within_two_minutes(world, settings, call_seconds):
+    settings.PROVIDER_TIMEOUT_SECONDS = 20
+    world.route("pawapay", "hub2")
+    world.sim.set_fault("pawapay", Fault.DROP_UNREAD if call_seconds else Fault.ERROR_500)
+    attempt, start, sends = world.attempt(payment := world.create()), timezone.now(), []
+
+    while attempt.is_open:
+        world.clock.move_to(max(attempt.due_at, timezone.now()))
+        turn = execution.claim_turn(attempt.pk)
+        answer = execution.call_provider(turn)
+        if turn.step not in READS:
+            sends.append((turn.claimed_at - start).total_seconds())
+            world.clock.shift(call_seconds)
+        execution.finish_turn(turn, answer)
+        attempt.refresh_from_db()
+    world.work()
+
+    assert world.attempts(payment) == [("pawapay", "failed"), ("hub2", "pending")]
+    assert (len(sends), sends[2] - sends[1] >= 30) == (3, True)
+    assert sends[2] + 60 <= (attempt.finished_at - start).total_seconds() <= 120
+
+
+def test_a_short_expiry_does_not_end_it_before_the_proof(world, settings):
+    settings.PAYMENT_EXPIRY_SECONDS = 10
     world.route("pawapay", "hub2")
     world.sim.set_fault("pawapay", Fault.ERROR_500)
     payment = world.pay()
-    world.wait(120, step=60)  # two resends
 
-    world.wait(840, step=20)
-    assert world.attempts(payment) == [("pawapay", "unknown")]
+    world.wait(120, step=10)
 
-    world.wait(300, step=60)
-    assert world.attempts(payment) == [("pawapay", "failed"), ("hub2", "pending")]
+    assert [provider for provider, _ in world.attempts(payment)] == ["pawapay", "hub2"]
 
 
 def test_not_found_is_never_final_for_a_deposit_that_was_accepted(world):
@@ -114,7 +137,8 @@ def test_not_found_is_never_final_for_a_deposit_that_was_accepted(world):
 
     world.wait(7200, step=600)
 
-    assert world.attempts(payment) == [("pawapay", "unknown")]
+    assert world.attempts(payment) == [("pawapay", "failed")]
+    assert world.read(payment)["failure"]["confirmed"] is False
     assert len(world.posts("pawapay")) == 1
 
 
@@ -140,15 +164,16 @@ def test_a_hub2_attempt_is_never_resent_and_an_empty_intent_proves_nothing(world
     world.sim.set_fault("hub2", Fault.NONE)
 
     world.wait(1500, step=100)
-    assert not Case.objects.exists()
-    world.wait(1200, step=100)
-
     assert world.attempts(payment) == [("hub2", "unknown")]
+    world.wait(400, step=100)
+
+    assert (world.attempts(payment), Case.objects.count()) == ([("hub2", "failed")], 0)
     assert len(world.posts("hub2")) == 2  # the intent, and one attempt
-    assert Case.objects.get().attempt == world.attempt(payment)
+    assert world.read(payment)["failure"]["confirmed"] is False
 
 
-def test_an_expired_link_is_withdrawn_but_silence_is_not_a_failure(world):
+def test_where_silence_is_held_the_case_closes_when_the_money_shows(world, settings):
+    settings.HOLD_UNCONFIRMED_PROVIDERS = ["paiementpro"]
     payment = world.pay()
     world.sim.set_callback_fault("paiementpro", CallbackFault.LOST)
     world.sim.set_lookup_blind("paiementpro", True)

@@ -8,12 +8,13 @@ import pytest
 from django.test import Client
 
 from payments.charges import charge_for
-from payments.models import Exchange, Refund, TimelineEntry
+from payments.models import Case, Exchange, Refund, TimelineEntry
 from providers.adapter import Adapter, RefundSupport
 from providers.credentials import adapter_for
 from providers.models import AccessToken
 from providers.registry import adapters
 from providers.simulator import CallbackFault, Fault
+from routing.engine.fallback import TOOK_NOTHING
 from routing.engine.policy import SAFE_FALLBACK_REASONS
 from tests.support.conformance import Subject
 
@@ -31,6 +32,10 @@ every_adapter = only(lambda adapter: True)
 @pytest.fixture
 def subject(world, slug):
     return Subject(world, slug)
+
+
+def wrong_secrets(world, slug):
+    return {name: f"{value[:-1]}9" for name, value in world.sim.secrets(slug).items()}
 
 
 def refund_support(world, payment):
@@ -58,9 +63,7 @@ def test_down_refused_and_a_bad_credential_took_nothing_and_may_fall_back(world,
         payments.append(subject.start())
         subject.settle()
     world.sim.set_fault(slug, Fault.NONE)
-    world.connect(
-        slug, secrets={name: f"{value[:-1]}9" for name, value in world.sim.secrets(slug).items()}
-    )
+    world.connect(slug, secrets=wrong_secrets(world, slug))
     payments.append(subject.start())
 
     for payment in payments:
@@ -240,3 +243,124 @@ def test_a_manual_payment_is_held_until_it_is_captured_or_canceled(
 
     assert world.events(payment) == ["payment.authorized", f"payment.{status}"]
     assert len(world.sim.ledger()) == debits
+
+
+@every_adapter
+def test_a_429_took_nothing_and_may_fall_back(world, subject, slug):
+    subject.start()  # so that a token is in hand, and the 429 meets the payment itself
+    world.sim.set_fault(slug, Fault.RATE_LIMIT)
+
+    attempt = world.attempt(subject.start())
+
+    assert attempt.failure_kind in TOOK_NOTHING
+    assert attempt.failure_code == "provider_unavailable"
+
+
+@every_adapter
+def test_a_429_on_reads_changes_nothing(world, subject, slug):
+    world.sim.set_callback_fault(slug, CallbackFault.LOST)
+    payment = subject.start()
+    world.sim.set_fault(slug, Fault.RATE_LIMIT)
+    subject.settle()
+    assert world.attempts(payment) == [(slug, "pending")]
+
+    world.sim.set_fault(slug, Fault.NONE)
+    world.sim.set_callback_fault(slug, CallbackFault.NONE)
+    world.approve(payment)
+    subject.settle()
+
+    assert world.events(payment) == ["payment.succeeded"]
+
+
+@only(lambda adapter: adapter.refund is not Adapter.refund)
+def test_a_refund_that_meets_a_429_waits_and_is_made_once(world, subject, slug):
+    payment = subject.paid()
+    world.sim.set_fault(slug, Fault.RATE_LIMIT)
+    world.act(payment, "refunds")
+    subject.settle()
+    assert Refund.objects.get().status == "created"
+
+    world.sim.set_fault(slug, Fault.NONE)
+    subject.settle()
+    subject.settle()
+
+    assert (len(world.sim.refunds()), world.events(payment)[1:]) == (1, ["refund.succeeded"])
+
+
+@every_adapter
+def test_a_refused_token_or_key_costs_no_payment(world, subject, slug):
+    first = subject.start()
+    if AccessToken.objects.exists():
+        old = [token.value for token in AccessToken.objects.all()]
+        world.sim.revoke_tokens(slug)
+        assert world.attempt(subject.start()).status == "pending"
+        assert [token.value for token in AccessToken.objects.all()] != old
+    else:
+        world.connect(slug, secrets=wrong_secrets(world, slug))
+        subject.settle()
+        assert world.attempt(first).is_open  # a refused read says nothing of the payment
+        world.connect(slug)
+
+    world.approve(first)
+    subject.settle()
+    assert world.events(first) == ["payment.succeeded"]
+
+
+def may_fall_back(attempt):
+    return attempt.failure_kind in TOOK_NOTHING and attempt.failure_code in SAFE_FALLBACK_REASONS
+
+
+def lasts(world, payment):
+    """Seconds until it ends, to within five minutes, and an hour at most."""
+    for seconds in range(0, 3601, 300):
+        if world.status(payment) != "pending":
+            return seconds
+        world.wait(300)
+    raise AssertionError("It is still pending.")
+
+
+@every_adapter
+def test_an_unlisted_final_failure_ends_with_no_fallback_and_no_case(world, subject, slug):
+    payment = subject.start()
+
+    assert world.sim.fail(slug, world.attempt(payment).reference, subject.profile.unlisted_failure)
+    subject.settle()
+
+    # A hosted page that takes another card stays open, and then ends as any abandoned one does.
+    if not subject.is_payable():
+        assert world.read(payment)["failure"]["confirmed"]
+    lasts(world, payment)
+    attempt = world.attempt(payment)
+    assert not may_fall_back(attempt)
+    assert (world.events(payment), Case.objects.count()) == (["payment.failed"], 0)
+
+
+@every_adapter
+def test_an_abandoned_payment_ends_by_itself_and_its_reads_stop(world, subject, slug):
+    payment = subject.start()
+
+    assert lasts(world, payment) <= 2100
+    failure = world.read(payment)["failure"]
+    world.wait(1200, step=600)
+
+    assert failure["code"] in ("expired", "not_approved")
+    assert failure["confirmed"] == subject.profile.confirms_abandonment
+    assert not (failure["confirmed"] and subject.is_payable())
+    assert (world.events(payment), Case.objects.count()) == (["payment.failed"], 0)
+    assert world.attempt(payment).due_at is None
+
+
+@every_adapter
+@pytest.mark.parametrize("fault", [Fault.ERROR_500, Fault.DROP_UNREAD])
+def test_a_call_that_did_nothing_falls_back_in_time_or_ends_with_no_case(
+    world, subject, slug, fault
+):
+    world.sim.set_fault(slug, fault)
+    payment = subject.start()
+
+    while world.attempt(payment).is_open and world.attempt(payment).payment.may_ask_for_money:
+        world.wait(31)
+
+    assert may_fall_back(world.attempt(payment)) == subject.profile.falls_back_after_500
+    lasts(world, payment)
+    assert (world.events(payment), Case.objects.count()) == (["payment.failed"], 0)
