@@ -2,15 +2,17 @@
 
 import argparse
 import json
+import logging
 import shutil
 import signal
 import sys
 import tempfile
 import time
+from collections.abc import Mapping
 from pathlib import Path
 
 from benchmarks.brokers import BROKERS
-from benchmarks.crash.run import SETTINGS, Result, Run
+from benchmarks.crash.run import SETTINGS, Run
 from benchmarks.stack import stack
 
 FULL, QUICK, FEWEST = 10_000, 400, 200
@@ -20,6 +22,8 @@ def main() -> None:
     options, started = _options(), time.monotonic()
     # So that the servers are stopped then too.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit("Stopped."))
+
+    logging.disable(logging.WARNING)  # the operator runs the product's code in this process
 
     def report(line: str) -> None:
         print(f"{time.monotonic() - started:5.0f} s  {line}", file=sys.stderr)
@@ -32,21 +36,22 @@ def main() -> None:
         except (Exception, SystemExit):
             _keep_logs(running.home)
             raise
-        if (problems := _problems(result)) and not options.naive:
+        if (problems := result.problems) and not options.naive:
             _keep_logs(running.home)
-    violations = {name: len(amounts) for name, amounts in result.violations.items()}
+    violations = {name: len(culprits) for name, culprits in result.violations.items()}
     violations["silent_queues"] = len(result.silent_queues)
-    tables = {"Outcomes": result.outcomes, "Violations": violations}
-    for title, figures in (tables | {"Disruptions": result.disruptions}).items():
-        print(title)
+    tables: dict[str, Mapping[str, float]] = {"outcomes": result.outcomes, "violations": violations}
+    counts = {"actions": result.actions, "disruptions": result.disruptions}
+    for title, figures in (tables | counts).items():
+        print(title.capitalize())
         for name, value in figures.items():
             print(f"  {name.replace('_', ' '):36}{value:8}")
     sys.stdout.flush()
     for problem in problems:
-        print(problem, file=sys.stderr)
+        print(f"FAILED: {problem}", file=sys.stderr)
     about = {"broker": options.broker, "seed": options.seed, "naive": options.naive}
     about["seconds"] = round(time.monotonic() - started)
-    print(json.dumps(result.outcomes | violations | {"disruptions": result.disruptions} | about))
+    print(json.dumps(result.outcomes | violations | counts | about))
     sys.exit(1 if problems else 0)
 
 
@@ -65,20 +70,6 @@ def _options() -> argparse.Namespace:
     if options.payments < FEWEST:
         parser.error(f"--payments must be at least {FEWEST}, for every disruption to meet some")
     return options
-
-
-def _problems(result: Result) -> list[str]:
-    problems = [
-        f"FAILED: {name.replace('_', ' ')}, with amounts such as {sorted(amounts)[:10]}"
-        for name, amounts in result.violations.items()
-        if amounts
-    ]
-    problems += [f"FAILED: nothing gets through the queue {each}" for each in result.silent_queues]
-    return problems + [
-        f"FAILED: there were no {name.replace('_', ' ')}"
-        for name, count in result.disruptions.items()
-        if not count
-    ]
 
 
 def _keep_logs(home: Path) -> None:

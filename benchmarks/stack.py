@@ -80,8 +80,8 @@ class Stack:
     def scheduler(self) -> Process:
         return self.run("scheduler", [f"{CHECKOUT}/deploy/scheduler"])
 
-    def merchant(self, *providers: str) -> str:
-        """A new merchant with sandbox accounts at the simulator. Returns its key."""
+    def merchant(self, *providers: str, environment: str = "sandbox") -> str:
+        """A new merchant with accounts at the simulator. Returns its key."""
         from merchants.keys import issue_key
         from merchants.models import Merchant
         from providers.credentials import set_credential
@@ -92,12 +92,12 @@ class Stack:
             credential = set_credential(
                 merchant=merchant,
                 provider=provider,
-                environment="sandbox",
+                environment=environment,
                 secrets=self.simulator.secrets(provider.pk),
                 base_url=self.simulator.base_url(provider.pk),
             )
             self.simulator.set_callback_url(provider.pk, credential.callback_url)
-        return issue_key(merchant=merchant, environment="sandbox")[1]
+        return issue_key(merchant=merchant, environment=environment)[1]
 
 
 @contextmanager

@@ -13,6 +13,7 @@ class Agenda:
         self.closed = threading.Event()
         self._lock, self._numbers = threading.Lock(), itertools.count()
         self._waiting: list[tuple[float, int, Callable[[], object]]] = []
+        self._unfinished = 0
         self._errors: list[BaseException] = []
         self._pool = ThreadPoolExecutor(threads)
         self._clock = threading.Thread(target=self._tick, daemon=True)
@@ -20,7 +21,12 @@ class Agenda:
 
     def after(self, seconds: float, job: Callable[[], object]) -> None:
         with self._lock:
+            self._unfinished += 1
             heapq.heappush(self._waiting, (time.monotonic() + seconds, next(self._numbers), job))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._unfinished
 
     def check(self) -> None:
         """A job that broke must end the run, or the test would quietly do less."""
@@ -43,3 +49,5 @@ class Agenda:
             job()
         except BaseException as error:
             self._errors.append(error)
+        with self._lock:
+            self._unfinished -= 1

@@ -4,8 +4,10 @@ import random
 import time
 from collections import Counter
 from collections.abc import Callable
+from datetime import UTC, datetime
 
 from benchmarks.crash import records
+from benchmarks.crash.evidence import Outage
 from benchmarks.servers import Process, free_port, is_listening, wait_until
 from benchmarks.stack import Stack
 from providers.simulator import Fault
@@ -25,7 +27,10 @@ ROUND = (
 # A kill would hide a process that these had wedged, so the last of them are followed by none.
 ENDING = ("broker_flushes", "broker_restarts", "database_crashes")
 PAYMENTS_PER_ROUND = 1000
-BUSY, OTHERS = ("pawapay", "mtn_momo"), ("paiementpro", "paystack", "wave")
+BUSY, OTHERS = (
+    ("pawapay", "mtn_momo"),
+    ("paiementpro", "paystack", "wave", "stripe", "mpesa", "hub2"),
+)
 
 
 def plan(payments: int, draw: random.Random) -> list[str]:
@@ -41,6 +46,8 @@ class Cluster:
     def __init__(self, stack: Stack, draw: random.Random, *, is_naive: bool) -> None:
         self._stack, self._draw = stack, draw
         self.counts = Counter(dict.fromkeys(ROUND, 0))
+        self.outages: list[Outage] = []
+        self._spoilt: list[str] = []
         # Celery reads its options from the environment too: this is `worker --include`.
         patch = {"CELERY_WORKER_INCLUDE": "benchmarks.crash.naive"} if is_naive else {}
         self.workers = [stack.worker(**patch) for _ in range(2)]
@@ -67,7 +74,9 @@ class Cluster:
             "provider_hangs": self._hang_provider,
         }
         self.check()
+        start, self._spoilt = datetime.now(UTC), []
         actions[kind]()
+        self.outages.append(Outage(kind, start, datetime.now(UTC), self._spoilt))
         self.counts[kind] += 1
 
     def _kill(self, process: Process) -> None:
@@ -102,7 +111,7 @@ class Cluster:
     def _spoil(self, fault: Fault, met: Callable[[str], int]) -> int:
         """Keep two providers at fault until calls have met it. Returns how many did."""
         simulator = self._stack.simulator
-        slugs = [self._draw.choice(BUSY), self._draw.choice(OTHERS)]
+        slugs = self._spoilt = [self._draw.choice(BUSY), self._draw.choice(OTHERS)]
         before, deadline = sum(map(met, slugs)), time.monotonic() + 30
         for slug in slugs:
             simulator.set_fault(slug, fault)

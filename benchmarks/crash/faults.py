@@ -1,24 +1,26 @@
 """What providers do wrong call by call, and how often it really happened."""
 
 import json
-import random
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import TypeVar
 
+from benchmarks.crash.decks import deck
 from providers.simulator import CallbackFault, Fault, Simulator
 from providers.simulator.records import Delivery
 
 T = TypeVar("T")
 
-# Shuffled decks, not dice, so that a short run meets every fault too. Worse odds than these
-# would keep the breakers open, and the providers idle.
+# Worse odds than these would keep the breakers open, and the providers idle.
 CALLS = {
-    Fault.NONE: 33,
+    Fault.NONE: 39,
     Fault.DEBIT_THEN_HANG: 1,
     Fault.DEBIT_THEN_500: 1,
     Fault.DROP_CONNECTION: 2,
     Fault.ERROR_500: 1,
+    Fault.DROP_UNREAD: 1,
+    Fault.RATE_LIMIT: 1,
     Fault.REFUSE: 1,
     Fault.DECLINE: 1,
 }
@@ -35,10 +37,18 @@ HUB2_CALLBACKS = CALLBACKS | {CallbackFault.LATE: 6}
 def deal(simulator: Simulator, slugs: Sequence[str], *, seed: int, hang_seconds: float) -> None:
     simulator.hang_seconds = simulator.slow_seconds = hang_seconds
     simulator.late_seconds, simulator.courier.lanes = 5, 16
+    # The simulated Daraja keeps to its sandbox's five queries a minute, even for a live key.
+    simulator.enforce_rate_limits = False
     for slug in slugs:
-        simulator.deal_faults(slug, _deck(CALLS, f"{seed} {slug} calls"))
-        callbacks = HUB2_CALLBACKS if slug == "hub2" else CALLBACKS
-        simulator.deal_callback_faults(slug, _deck(callbacks, f"{seed} {slug} callbacks"))
+        calls = deck(CALLS, f"{seed} {slug} calls")
+        callbacks = deck(
+            HUB2_CALLBACKS if slug == "hub2" else CALLBACKS, f"{seed} {slug} callbacks"
+        )
+        if slug == "mpesa":  # so that even the shortest run has a debit that is never reported
+            calls = chain([Fault.DEBIT_THEN_500], calls)
+            callbacks = chain([CallbackFault.LOST], callbacks)
+        simulator.deal_faults(slug, calls)
+        simulator.deal_callback_faults(slug, callbacks)
 
 
 def count(simulator: Simulator) -> dict[str, int]:
@@ -52,18 +62,13 @@ def count(simulator: Simulator) -> dict[str, int]:
         "errors_after_debit": after_debit[Fault.DEBIT_THEN_500],
         "errors_before_debit": met[Fault.ERROR_500],
         "dropped_connections": met[Fault.DROP_CONNECTION],
+        "unread_requests": met[Fault.DROP_UNREAD],
+        "rate_limits": met[Fault.RATE_LIMIT],
         "refusals": met[Fault.REFUSE],
         "callbacks_lost": simulator.courier.lost,
         "callbacks_repeated": sum(times > 1 for times in copies.values()),
         "callbacks_reordered": _overtaken(arrived),
     }
-
-
-def _deck(cards: Mapping[T, int], seed: str) -> Iterator[T]:
-    deck, draw = list(Counter(cards).elements()), random.Random(seed)
-    while True:
-        draw.shuffle(deck)
-        yield from deck
 
 
 def _overtaken(arrived: Sequence[Delivery]) -> int:
@@ -74,7 +79,7 @@ def _overtaken(arrived: Sequence[Delivery]) -> int:
         # Only these two send several for one transaction.
         if delivery.provider in ("hub2", "pawapay"):
             body = json.loads(delivery.body)
-            subject = body.get("depositId") or body["data"]["id"]
+            subject = body.get("refundId") or body.get("depositId") or body["data"]["id"]
             newest[subject] = max(newest.get(subject, 0), delivery.number)
             if delivery.number < newest[subject]:
                 late.add(delivery.number)

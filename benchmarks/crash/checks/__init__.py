@@ -1,0 +1,1 @@
+"""The rules of the verdict. Each takes the evidence and does no I/O."""
