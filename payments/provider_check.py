@@ -39,6 +39,8 @@ from providers.transcripts import redact
 
 POLL_INTERVAL = timedelta(seconds=2)
 MAX_START_CALLS = 5
+# Their status reads go no further than "the payer has finished", and we receive no callback.
+PROVED_ONLY_BY_CALLBACK = frozenset({"adyen"})
 WARNINGS = {
     "payment": "The payment may still be open or paid.",
     "refund": "The refund may still be paid out.",
@@ -105,6 +107,10 @@ class ProviderCheck:
                 # Whatever an earlier step said, only a status read shows that polling works.
                 if isinstance(outcome, Succeeded):
                     self._confirm("Paid", self.charge.money, outcome)
+                    return
+                if isinstance(outcome, Unverified):
+                    self._in_doubt = ""
+                    self.say("Finished, but only a callback can confirm that it was paid.")
                     return
                 self._act_on(outcome)
         except KeyboardInterrupt:
@@ -234,7 +240,9 @@ class ProviderCheck:
         if (step, outcome) != self._last_shown:
             self._show(step, turned_away or _in_words(outcome), adapter)
         self._last_shown = step, outcome
-        _check_money(outcome, subject.money)
+        is_best_read = step == "look_up" and self.credential.provider_id in PROVED_ONLY_BY_CALLBACK
+        if not (is_best_read and isinstance(outcome, Unverified)):
+            _check_money(outcome, subject.money)
         if _is_not_understood(outcome, adapter):
             self._not_understood.append(step)
         if isinstance(subject, Charge):

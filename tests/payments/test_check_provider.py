@@ -65,6 +65,7 @@ def test_every_adapter_is_followed_to_the_end_and_nothing_is_stored(world, slug)
     status, printed = check(world, slug, *arguments, terminal=payer(world, slug))
 
     assert status == 0, printed
+    assert ("was read back" in printed) == (slug not in ("adyen", "mpesa"))
     assert [float(debit.amount) for debit in world.sim.ledger()] == [float(major)]
     assert not any(model.objects.exists() for model in (Payment, Attempt, Refund, Exchange))
     assert world.take_messages() == []
