@@ -44,7 +44,8 @@ class Api:
         """As a browser with no key. A redirect is not followed, and reads as an empty page."""
         path = urlsplit(url).path
         answer = self._insist(partial(self._try_page, path=path, form=form), path)
-        if answer.status not in (200, 303):
+        # A form that another tab has overtaken can come back as the next page, with a complaint.
+        if answer.status not in (200, 303) and not (form and answer.status == 400):
             raise SystemExit(f"{path} answered {answer.status} to {form}: {answer.body[-1500:]}")
         return answer.body
 
