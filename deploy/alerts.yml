@@ -48,7 +48,7 @@ groups:
         annotations:
           summary: "A payer may have been debited {{ $value | humanizeDuration }} ago, with no answer. Settle its case."
       - alert: PayinMoneyCase
-        expr: max by (kind) (payin_open_cases{environment="production", kind=~"duplicate_payment|mismatch"}) > 0
+        expr: max by (kind) (payin_open_cases{environment="production", kind=~"duplicate_payment|mismatch|overturned"}) > 0
         labels: {severity: page}
         annotations:
           summary: "{{ $value }} open cases of kind {{ $labels.kind }}."

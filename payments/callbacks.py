@@ -2,9 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from merchants.statements import Lookup, find
 from payments import schedule
@@ -41,6 +43,8 @@ from providers.outcomes import (
 )
 from providers.registry import adapters
 
+LONGEST_WAIT_TO_VERIFY = timedelta(minutes=5)
+
 _callback = Lookup(lambda pk: Callback.objects.select_related("credential").filter(pk=pk))
 
 
@@ -74,6 +78,11 @@ def process_callback(callback_id: int) -> None:
         )
         charge = charge_for(attempt)
         notice = replace(notice, authenticated=adapter.verify_callback(request, charge))
+        now = timezone.now()
+        if adapter.http.was_held_back and now - callback.received_at < LONGEST_WAIT_TO_VERIFY:
+            # It waits for its turn: a status read cannot always vouch for what the callback says.
+            waiting.update(due_at=now + schedule.MIN_POLL_INTERVAL, nudged_at=None)
+            return
     if isinstance(subject, Refund):
         _apply_to_refund(subject.pk, notice, callback, waiting)
     else:

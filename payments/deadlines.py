@@ -58,7 +58,7 @@ def note_silence(attempt: Attempt, *, was_read: bool = True, was_answered: bool 
         schedule.close_when_possible(attempt, Failure.EXPIRED)
     elif attempt.action_has_expired and abandonment.awaits_first_code(attempt):
         apply_answer(attempt, NO_CODE, source=Source.SYSTEM)
-    elif attempt.status == AttemptStatus.PENDING and attempt.action_has_expired:
+    elif _is_held_in_doubt(attempt):
         outcome = Unknown("The link or prompt expired with no word from the provider")
         apply_answer(attempt, outcome, source=Source.SYSTEM)
     if was_read and _is_abandoned(attempt):
@@ -66,6 +66,12 @@ def note_silence(attempt: Attempt, *, was_read: bool = True, was_answered: bool 
             attempt.read_owed_since = attempt.read_owed_since or attempt.sent_at
         apply_answer(attempt, SILENCE, source=Source.SYSTEM)
     hand_over_doubts(attempt)
+
+
+def _is_held_in_doubt(attempt: Attempt) -> bool:
+    """Not every payer who has left: that would bury the real unknown outcomes."""
+    is_overdue = attempt.status == AttemptStatus.PENDING and attempt.action_has_expired
+    return is_overdue and not abandonment.ends_in_silence(attempt)
 
 
 def _is_abandoned(attempt: Attempt) -> bool:

@@ -39,8 +39,6 @@ from providers.transcripts import redact
 
 POLL_INTERVAL = timedelta(seconds=2)
 MAX_START_CALLS = 5
-# Their status reads go no further than "the payer has finished", and we receive no callback.
-PROVED_ONLY_BY_CALLBACK = frozenset({"adyen"})
 WARNINGS = {
     "payment": "The payment may still be open or paid.",
     "refund": "The refund may still be paid out.",
@@ -240,7 +238,7 @@ class ProviderCheck:
         if (step, outcome) != self._last_shown:
             self._show(step, turned_away or _in_words(outcome), adapter)
         self._last_shown = step, outcome
-        is_best_read = step == "look_up" and self.credential.provider_id in PROVED_ONLY_BY_CALLBACK
+        is_best_read = step == "look_up" and not adapter.read_proves_payment
         if not (is_best_read and isinstance(outcome, Unverified)):
             _check_money(outcome, subject.money)
         if _is_not_understood(outcome, adapter):

@@ -68,6 +68,7 @@ class Adapter(ABC):
     # How long an accepted refund can stay open in the ordinary way. Only then is it a case.
     refund_settles_within: ClassVar[timedelta] = timedelta(days=1)
     reports_fee_late: ClassVar[bool] = False  # so a success without one is read again
+    read_proves_payment: ClassVar[bool] = True  # False where only a callback can
 
     def __init__(self, account: Account, http: HttpClient) -> None:
         self.account = account

@@ -44,7 +44,8 @@ def lost_answer(demo: Demo) -> str:
         return _otherwise(demo, "A payment in Kenya did not reach M-Pesa", payment)
     return (
         "M-Pesa debited a payer, then answered 500. The outcome is unknown, so no other provider\n"
-        f"is tried. It becomes a case after {settings.OPS_CASE_AFTER_SECONDS // 60} minutes:\n"
+        f"is tried. After {settings.PAYMENT_EXPIRY_SECONDS // 30} minutes it fails as unconfirmed,"
+        " and only M-Pesa's statement shows the debit:\n"
         f"{_page(demo, payment)}"
     )
 

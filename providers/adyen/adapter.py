@@ -47,6 +47,7 @@ class Adyen(Adapter):
         {"errorCode", "errorType", "paymentPspReference", "pspReference", "reference", "value"}
     )
     can_cancel = True
+    read_proves_payment = False
     refund_settles_within = timedelta(days=7)
 
     def start(self, charge: Charge) -> Outcome:

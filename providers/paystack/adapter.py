@@ -21,7 +21,6 @@ from providers.outcomes import (
     FailureKind,
     Mismatch,
     NoNews,
-    NotFound,
     Notice,
     Outcome,
     Succeeded,
@@ -36,6 +35,8 @@ HOST = "https://api.paystack.co"
 CARD = "card"
 CHARGE_CHECK_GAP = timedelta(seconds=10)  # Paystack asks for this wait
 REFUND_PAGE_SIZE, REFUND_PAGES = 100, 5
+# Never NotFound: Paystack promises neither that /charge refuses a reused reference, nor how soon
+# verify shows a new one.
 MISSING = NoNews("Paystack has no transaction with this reference", is_answer=True)
 # Never NotFound: with no idempotency key, a resend could refund twice.
 NO_SUCH_REFUND = NoNews("Paystack shows no such refund", is_answer=True)
@@ -49,8 +50,6 @@ class Paystack(Adapter):
         {"domain", "fees", "gateway_response", "provider", "reference", "requested_amount"}
     )
     min_read_gap = CHARGE_CHECK_GAP
-    # Paystack has a lost charge checked after 10 s. The rest allows for the call and for lag.
-    absence_is_final_after = timedelta(seconds=60)
     refund_settles_within = timedelta(days=14)  # ten working days
     reports_fee_late = True
 
@@ -182,8 +181,6 @@ class Paystack(Adapter):
 
     def _look_up_charge(self, charge: Charge) -> Outcome:
         outcome, age = self._verify(charge), datetime.now(UTC) - charge.created_at
-        if outcome == MISSING and not charge.acknowledged and age >= CHARGE_CHECK_GAP:
-            return NotFound(self.absence_is_final_after)  # a reused reference is refused
         if outcome == Accepted():
             return self._next_step(charge)
         is_unexplained = isinstance(outcome, Failed) and outcome.failure is Failure.DECLINED

@@ -233,7 +233,7 @@ def test_an_unsigned_success_for_a_failed_attempt_is_checked_until_the_provider_
     world.sim.set_fault("pawapay", Fault.DROP_CONNECTION)
     world.sim.set_lookup_blind("pawapay", True)
     payment = world.pay()
-    world.wait(1000)
+    world.wait(400)
     world.approve(payment)
     assert world.status(payment) == "failed"
 

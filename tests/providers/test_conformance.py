@@ -292,6 +292,7 @@ def test_a_refused_token_or_key_costs_no_payment(world, subject, slug):
     first = subject.start()
     if AccessToken.objects.exists():
         old = [token.value for token in AccessToken.objects.all()]
+        world.clock.shift(61)  # M-Pesa takes one prompt a minute for a phone
         world.sim.revoke_tokens(slug)
         assert world.attempt(subject.start()).status == "pending"
         assert [token.value for token in AccessToken.objects.all()] != old
@@ -345,9 +346,13 @@ def test_an_abandoned_payment_ends_by_itself_and_its_reads_stop(world, subject, 
 
     assert failure["code"] in ("expired", "not_approved")
     assert failure["confirmed"] == subject.profile.confirms_abandonment
-    assert not (failure["confirmed"] and subject.is_payable())
     assert (world.events(payment), Case.objects.count()) == (["payment.failed"], 0)
     assert world.attempt(payment).due_at is None
+    world.sim.approve(slug, world.attempt(payment).reference)  # the payer comes back
+    subject.settle()
+    debits = len(world.sim.ledger())
+    assert debits == world.events(payment).count("payment.succeeded")
+    assert not (debits and failure["confirmed"])
 
 
 @every_adapter

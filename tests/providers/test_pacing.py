@@ -4,10 +4,13 @@ import pytest
 import time_machine
 from django.utils import timezone
 
+from payments.models import Attempt, Case
 from providers.credentials import adapter_for
 from providers.http import HeldBack
 from providers.mpesa.adapter import Mpesa
 from providers.mpesa.client import QUERY_PATH, SANDBOX_HOST
+from providers.simulator import CallbackFault, Fault
+from tests.support.conformance import Subject
 
 
 @pytest.fixture
@@ -65,3 +68,33 @@ def test_a_turn_is_kept_for_an_urgent_read_that_was_held_back_but_not_for_ever(f
 def test_only_the_sandboxs_queries_are_paced():
     assert Mpesa.rate_limits("POST", QUERY_PATH, is_live=True) == []
     assert Mpesa.rate_limits("POST", "/mpesa/stkpush/v1/processrequest", is_live=False) == []
+
+
+def test_ten_paid_sandbox_payments_confirm_as_fast_as_daraja_allows(world, monkeypatch):
+    monkeypatch.setattr(world.sim, "enforce_rate_limits", True)
+    mpesa = Subject(world, "mpesa")
+    payments = [mpesa.start(customer={"phone": f"+25470000001{n}"}) for n in range(10)]
+    world.wait(10, step=5)
+    for payment in payments:
+        world.approve(payment)
+
+    world.wait(130, step=6.5)
+
+    queries = [call for call in world.sim.calls("mpesa") if call.path == QUERY_PATH]
+    assert [world.status(payment) for payment in payments] == ["succeeded"] * 10
+    assert len(queries) == 11  # one poll before anyone had paid
+    assert Attempt.objects.exclude(receipt="").count() == 10
+
+
+def test_after_a_lost_reply_a_callback_waits_for_its_turn_to_be_confirmed(world, may_query):
+    mpesa = Subject(world, "mpesa")
+    world.sim.set_fault("mpesa", Fault.DEBIT_THEN_500)
+    world.sim.set_callback_fault("mpesa", CallbackFault.LATE)
+    payment = mpesa.start()
+    assert may_query(is_urgent=False)
+
+    world.sim.release_callbacks()
+    world.work()
+    mpesa.settle()
+
+    assert (world.status(payment), Case.objects.count()) == ("succeeded", 0)
