@@ -338,12 +338,11 @@ def test_a_search_for_a_lost_refund_is_answered_only_by_a_list(stub, reply, is_a
     )
 
 
-@pytest.mark.parametrize(("seconds", "expected"), [(2, "NoNews"), (3600, "NoNews")])
-def test_a_lost_charge_is_not_missed_until_ten_seconds_have_passed(stub, seconds, expected):
-    created_at = datetime.now(UTC) - timedelta(seconds=seconds)
+def test_a_lost_charge_that_verify_lacks_is_never_proved_absent(stub):
+    created_at = datetime.now(UTC) - timedelta(hours=1)
     lost = charge(method_code="mtn", acknowledged=False, created_at=created_at)
 
-    assert summary(scripted("paystack", stub, NOT_FOUND).look_up(lost)) == expected
+    assert summary(scripted("paystack", stub, NOT_FOUND).look_up(lost)) == "NoNews"
 
 
 @pytest.mark.parametrize(
