@@ -115,7 +115,8 @@ def test_lost_or_repeated_callbacks_make_one_sale(world, subject, slug, callback
 
     payment = subject.paid()
 
-    assert world.events(payment) == ["payment.succeeded"]
+    is_unproven = subject.profile.needs_callback and callbacks is CallbackFault.LOST
+    assert world.events(payment) == ([] if is_unproven else ["payment.succeeded"])
     assert len(world.sim.ledger()) == 1
     statuses = {delivery.status for delivery in world.sim.deliveries()}
     assert statuses == (set() if callbacks is CallbackFault.LOST else {200})

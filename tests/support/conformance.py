@@ -14,6 +14,7 @@ class Profile:
     # Ours in minor units, the currency, and what the provider's ledger must show in major units.
     amounts: tuple[tuple[int, str, str], ...] = ((5000, "XOF", "5000"),)
     finds_lost_payments: bool = True  # with no reply and no callback
+    needs_callback: bool = False  # no status read proves a payment
     finds_lost_refunds: bool = True
     cancel_waits_seconds: int = 0  # where an open payment cannot be stopped, and has to expire
     sandbox_currency: str = ""  # where the sandbox takes only one, and books every amount in it

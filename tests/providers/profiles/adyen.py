@@ -10,5 +10,6 @@ PROFILE = Profile(
         (5000, "ISK", "5000"),
         (1500000, "IDR", "15000"),
     ),
+    needs_callback=True,
     finds_lost_refunds=False,
 )
