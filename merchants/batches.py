@@ -1,4 +1,4 @@
-"""Removing many rows, a short transaction at a time."""
+"""Reading and removing many rows, a short transaction at a time."""
 
 from collections.abc import Callable, Iterator
 from itertools import islice
@@ -8,6 +8,20 @@ from django.db.models import F, QuerySet
 
 BATCH = 500  # rows to a transaction
 MOST = 50_000  # of each kind in a run, so that a backlog leaves the worker time for reports
+
+
+def in_pages(rows: QuerySet[Any], by: str, size: int = BATCH) -> Iterator[Any]:
+    """Every row, in the order of a field that is indexed and never null. No cursor is kept open.
+
+    The rows are models, or named tuples that hold that field and `pk`.
+    """
+    rows = left = rows.order_by(by, "pk")
+    while page := list(left[:size]):
+        yield from page
+        if len(page) < size:
+            return
+        reached, last_id = getattr(page[-1], by), page[-1].pk
+        left = rows.filter(**{f"{by}__gte": reached}).exclude(**{by: reached, "pk__lte": last_id})
 
 
 def ids_in_order(rows: QuerySet[Any], by: str) -> Iterator[Any]:

@@ -1,6 +1,7 @@
 from typing import Any
 
 from orchestrator.settings.base import CHECKOUT, IN_CHECKOUT, ORCHESTRATOR_HOME, env, whole_number
+from orchestrator.settings.pooler import PreparingWhenDirect
 
 # A pool's pauses between tries double, so it would stay away for as long again as the database
 # did. Giving up early and starting afresh keeps them short.
@@ -20,13 +21,18 @@ if DATABASES["default"]["ENGINE"] == "django.db.backends.sqlite3":
     }
 else:
     # Threads share a few connections, and hold none while they wait for a provider.
-    _pool = {
+    _pool: dict[str, Any] = {
         "min_size": 1,
         "max_size": whole_number("DATABASE_POOL_SIZE", 4, least=1),
         "timeout": 30,
     }
-    _prepare = 0 if env.bool("DATABASE_PREPARED_STATEMENTS", True) else None
-    DATABASES["default"]["CONN_MAX_AGE"] = 0
+    if env.str("DATABASE_PREPARED_STATEMENTS", ""):
+        _prepare = 0 if env.bool("DATABASE_PREPARED_STATEMENTS") else None
+    else:
+        _prepare, _pool["connection_class"] = 0, PreparingWhenDirect
+    # Django's cursors outlive their transaction, which a pooler cannot follow. Without them
+    # `iterator()` fetches everything at once, so long reads use `merchants.batches.in_pages`.
+    DATABASES["default"].update(CONN_MAX_AGE=0, DISABLE_SERVER_SIDE_CURSORS=True)
     DATABASES["default"].setdefault("OPTIONS", {}).update(
         pool=_pool | DATABASE_RECONNECTION, prepare_threshold=_prepare
     )

@@ -9,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db.models import Q
 
+from merchants.batches import in_pages
 from payments.emails import generated_emails
 from payments.models import Attempt, Callback, Event, Payment, Refund, TimelineEntry
 from payments.phones import national_part
@@ -62,7 +63,7 @@ class Payer:
         return [
             callback
             for which in (Q(attempt=None), Q(attempt__payment__in=erased))
-            for callback in stored.filter(which).iterator(chunk_size=200)
+            for callback in in_pages(stored.filter(which), "received_at", size=200)
             if any(pattern.search(unquote(part)) for part in (callback.request or {}).values())
         ]
 

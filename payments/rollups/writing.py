@@ -14,6 +14,7 @@ from django.db.models import Count, F, Max, Q, QuerySet, Sum
 from django.db.models.functions import Coalesce, TruncMinute
 from django.utils import timezone
 
+from merchants.batches import in_pages
 from payments.models import AttemptStatus, Rollup, Span, TimelineEntry
 from payments.models.rollup import BREAKDOWNS, COUNTS, EVERYONE, KEYS
 from routing.engine import Outcome, account_name
@@ -110,7 +111,8 @@ def _sum_up(
         _within(s, since, until).filter(merchant_id__in=merchants) for s in (small, large)
     )
     totals: Totals = {}
-    _add(totals, since, parts.values(*KEYS, *COUNTS, *BREAKDOWNS).iterator())
+    rows = parts.values_list("pk", "start", *KEYS, *COUNTS, *BREAKDOWNS, named=True)
+    _add(totals, since, (row._asdict() for row in in_pages(rows, "start", size=2000)))
     _replace(sums, large, totals)
 
 

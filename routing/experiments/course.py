@@ -11,6 +11,7 @@ from django.db.models import Exists, F, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from merchants.batches import in_pages
 from routing.experiments.ending import end, running
 from routing.experiments.stop_loss import STOP_AT, Arm, Stage, evidence_of_harm, looks_worse
 from routing.models import (
@@ -93,9 +94,10 @@ def _count(experiment: Experiment, until: datetime) -> dict[tuple[int, str], Arm
         timed_out=Exists(samples.filter(fault=Fault.TIMEOUT)),
         fee=Subquery(samples.filter(is_paid=True).values("fee")[:1]),
     )
-    rows = enrolled.values_list("stage", "arm", "is_paid", "timed_out", "fee", "context__amount")
+    measures = "stage", "arm", "is_paid", "timed_out", "fee", "context__amount"
+    rows = enrolled.values_list(*measures, "created_at", "pk", named=True)
     arms: dict[tuple[int, str], Arm] = defaultdict(Arm)
-    for stage, arm, is_paid, timed_out, fee, amount in rows.iterator():
+    for stage, arm, is_paid, timed_out, fee, amount, _at, _id in in_pages(rows, "created_at"):
         share = (fee or 0) / amount
         arms[stage, arm] += Arm(1, is_paid, timed_out, fee is not None, share, share**2)
     return arms

@@ -4,6 +4,7 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db.models import Q
 
+from merchants.batches import in_pages
 from routing.models import RouteDecision
 from routing.replay import Replayer
 
@@ -21,7 +22,7 @@ class Command(BaseCommand):
         parser.add_argument("--since", type=moment, help="An ISO 8601 date or time, in UTC.")
 
     def handle(self, *args: Any, ids: list[str], since: datetime | None, **options: Any) -> str:
-        records = RouteDecision.objects.order_by("created_at")
+        records = RouteDecision.objects.all()
         if ids:
             records = records.filter(Q(pk__in=ids) | Q(payment_id__in=ids))
             found = {name for pair in records.values_list("pk", "payment_id") for name in pair}
@@ -30,7 +31,7 @@ class Command(BaseCommand):
         if since:
             records = records.filter(created_at__gte=since)
         replayer, total, different = Replayer(), 0, 0
-        for record in records.iterator(chunk_size=500):
+        for record in in_pages(records, "created_at"):
             differences = replayer.differences(record)
             total, different = total + 1, different + bool(differences)
             for difference in differences:
