@@ -3,10 +3,12 @@
 import csv
 import io
 import os
+import re
 import subprocess
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 from django.conf import settings
@@ -15,6 +17,7 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
+from benchmarks.servers import postgres
 from orchestrator.heartbeats import record_heartbeat
 from payments import tasks
 from payments.interventions import ask_again, resolve_case
@@ -138,6 +141,35 @@ def test_a_restore_asks_no_payer_again_and_repeats_no_refund(world, tmp_path):
         pay_whatever_is_asked(world)
 
         assert [debit.amount for debit in world.sim.ledger()].count(5000) == 2
+
+
+@pytest.mark.system
+@pytest.mark.skipif(VENDOR != "postgresql", reason="needs PostgreSQL's programs")
+def test_the_compose_files_commands_restore_its_database_and_keep_the_damaged_one(tmp_path):
+    page = (settings.CHECKOUT / "docs/deployment.md").read_text()
+    compose = (settings.CHECKOUT / "deploy/compose.yaml").read_text()
+    back_up, *restore = re.findall(r"docker compose exec -T postgres (.+)", page)
+    [user] = re.findall(r"POSTGRES_USER: (\w+)", compose)
+    [name] = re.findall(r"DATABASE_URL: .+@postgres/(\w+)", compose)
+
+    with postgres("fsync=off") as server:
+        address = urlsplit(server.url)
+        inside = os.environ | {"PGHOST": address.hostname, "PGPORT": str(address.port)}
+
+        def run(command):
+            return subprocess.check_output(command, shell=True, cwd=tmp_path, env=inside, text=True)
+
+        def sql(database, query):
+            return run(f"psql -U {user} -Atc '{query}' {database}").strip()
+
+        run(f"createuser -U postgres --superuser {user} && createdb -U {user} {name}")  # the image
+        sql(name, "CREATE TABLE paid AS SELECT 5000 AS amount")
+        run(back_up)
+        sql(name, "UPDATE paid SET amount = 0")
+        for command in restore:
+            run(command)
+
+        assert [sql(each, "SELECT amount FROM paid") for each in (name, "damaged")] == ["5000", "0"]
 
 
 def test_an_attempt_that_fails_after_a_restore_does_not_fall_back(world):
