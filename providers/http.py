@@ -17,6 +17,7 @@ from providers.documents import read_json
 from providers.public_hosts import PrivateAddress, connect_to_public
 
 MAX_REPLY_BYTES = 1024 * 1024
+UNWATCHED = "these versions of requests and urllib3 hide the connection"
 
 
 class CallFailed(Exception):
@@ -133,7 +134,7 @@ class HttpClient:
         threading.Thread(target=exchange, name="provider-call", daemon=True).start()
         try:
             return result.result(timeout=line.seconds_left())
-        except (NoAnswer, PrivateAddress) as error:
+        except (CallFailed, PrivateAddress) as error:
             cause = str(error)
         except (TimeoutError, requests.Timeout):
             cause = f"timed out after {self.timeout:g} s"
@@ -153,7 +154,7 @@ class _Line(HTTPAdapter):
         self._deadline, self._public_only = deadline, public_only
         self._lock = threading.Lock()
         self._socket: socket.socket | None = None
-        self._is_cut = False
+        self._is_cut = self._is_watched = self._has_reply = False
 
     def seconds_left(self) -> float:
         return max(self._deadline - time.monotonic(), 0.001)
@@ -165,6 +166,9 @@ class _Line(HTTPAdapter):
         try:
             # Sent without a Session: that is the layer which follows redirects and reads .netrc.
             with self.send(request, stream=True, timeout=self.seconds_left()) as response:
+                self._has_reply = True
+                if self._socket is None:  # so a dropped call would have passed for one not sent
+                    raise NoAnswer(UNWATCHED)
                 body = bytearray()
                 for chunk in () if status_only else response.iter_content(64 * 1024):
                     body += chunk
@@ -181,7 +185,12 @@ class _Line(HTTPAdapter):
             if self._socket is not None:
                 with suppress(OSError):
                     self._socket.shutdown(socket.SHUT_RDWR)
-            return self._socket is not None
+            return self._socket is not None or self._has_reply
+
+    def add_headers(self, request: requests.PreparedRequest, **kwargs: Any) -> None:
+        """The last hook before sending. Some versions of requests skip the one below."""
+        if not self._is_watched:
+            raise NotSent(UNWATCHED)
 
     def get_connection_with_tls_context(self, *args: Any, **kwargs: Any) -> Any:
         pool: Any = super().get_connection_with_tls_context(*args, **kwargs)
@@ -197,7 +206,7 @@ class _Line(HTTPAdapter):
                     return super()._new_conn()
                 return connect_to_public(self.host, self.port, self.timeout)
 
-        pool.ConnectionCls = Connection
+        pool.ConnectionCls, self._is_watched = Connection, True
         return pool
 
     def _connected(self, sock: socket.socket) -> None:

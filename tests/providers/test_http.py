@@ -3,6 +3,9 @@ import socket
 import time
 
 import pytest
+from requests.adapters import HTTPAdapter
+from urllib3 import HTTPConnectionPool
+from urllib3.connection import HTTPConnection
 
 from providers.http import MAX_REPLY_BYTES, HttpClient, NoAnswer, NotSent
 
@@ -56,6 +59,30 @@ def test_a_connection_dropped_after_sending_is_no_answer_and_is_not_retried(stub
         HttpClient(5).post(stub.url, {})
 
     assert len(stub.requests) == 1
+
+
+def test_nothing_is_sent_through_a_requests_that_skips_our_hook(stub, monkeypatch):
+    send = HTTPAdapter.send
+
+    def as_in_2_32_0(adapter, *args, **kwargs):
+        adapter.get_connection_with_tls_context = HTTPAdapter().get_connection_with_tls_context
+        return send(adapter, *args, **kwargs)
+
+    monkeypatch.setattr(HTTPAdapter, "send", as_in_2_32_0)
+
+    with pytest.raises(NotSent, match="hide the connection"):
+        HttpClient(5).post(stub.url, {})
+
+    assert stub.requests == []
+
+
+def test_a_reply_on_a_connection_that_we_never_saw_is_no_answer(stub, monkeypatch):
+    fixed = property(lambda pool: HTTPConnection, lambda pool, ours: None)
+    monkeypatch.setattr(HTTPConnectionPool, "ConnectionCls", fixed)
+    stub.reply(200)
+
+    with pytest.raises(NoAnswer, match="hide the connection"):
+        HttpClient(5).post(stub.url, {})
 
 
 @pytest.mark.parametrize("opening", [b"HTTP/1.0 200 OK\r\nX-Slow: ", b"HTTP/1.0 200 OK\r\n\r\n"])
