@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from merchants.ids import RandomId
 from merchants.statements import HotRow
+from merchants.validation import refuse_control_characters
 
 
 class Environment(models.TextChoices):
@@ -78,6 +79,9 @@ class Merchant(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        refuse_control_characters(self, "name", "category")
 
 
 class Role(models.TextChoices):

@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django_otp.oath import TOTP
 
+from merchants.text import as_keyed
 from orchestrator.access.models import Authenticator
 from providers.secrets import Secrets
 
@@ -134,7 +135,7 @@ def _keep_recovery(device: Authenticator, digests: list[str]) -> None:
 
 
 def _plain(code: str) -> str:
-    return re.sub(r"[\s-]", "", code).lower()
+    return re.sub(r"[\s-]", "", as_keyed(code)).lower()
 
 
 def _digest(code: str) -> str:

@@ -10,6 +10,7 @@ from django.core.validators import validate_email
 from django.db.models import Q
 
 from merchants.batches import in_pages
+from merchants.text import visible
 from payments.emails import generated_emails
 from payments.models import Attempt, Callback, Event, Payment, Refund, TimelineEntry
 from payments.phones import national_part
@@ -34,7 +35,10 @@ class Payer:
     def payment_ids(self) -> list[str]:
         payments = Payment.objects.filter(self._at("merchant")).values_list("pk", flat=True)
         if self.email:
-            return sorted(payments.filter(email__iexact=self.email))
+            # Release 0.1.0 stored an email with whatever came unseen in a paste.
+            odd = payments.filter(email__regex="[^ -~]").values_list("pk", "email")
+            hidden = [pk for pk, email in odd if visible(email).lower() == self.email.lower()]
+            return sorted({*payments.filter(email__iexact=self.email), *hidden})
         attempts = Attempt.objects.filter(self._at("payment__merchant"), phone=self.phone)
         # A number that was changed at checkout may be left only in an event, or as an email.
         events = Event.objects.filter(self._at("merchant"), data__customer__phone=self.phone)
@@ -72,7 +76,7 @@ class Payer:
 
 
 def read_payer(typed: str, merchant_id: str = "") -> Payer:
-    text = typed.strip().strip("\"'")
+    text = visible(typed).strip("\"'")
     if "@" in text:
         try:
             validate_email(text)

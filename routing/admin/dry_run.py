@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
 from merchants.models import Environment, Merchant, RiskTier
+from merchants.text import as_keyed, visible
 from providers.money import EXPONENTS, MAX_AMOUNT
 from routing.admin.explanation import explain
 from routing.admin.rows import Column, RowsField
@@ -36,6 +37,16 @@ def _switch(label: Any) -> forms.BooleanField:
 
 class MetadataField(RowsField):
     columns = [Column("key", _("Key")), Column("value", _("Value"))]
+
+
+class PhoneField(forms.RegexField):
+    def to_python(self, value: Any) -> str:
+        return as_keyed(value or "")
+
+
+class EmailField(forms.EmailField):
+    def to_python(self, value: Any) -> str:
+        return visible(value or "")
 
 
 class SampleForm(forms.Form):
@@ -66,14 +77,14 @@ class SampleForm(forms.Form):
         help_text=_("In minor units."),
     )
     currency = _text(label=_("Currency"), help_text=_("Empty for the method's own."))
-    phone = forms.RegexField(
+    phone = PhoneField(
         r"^\+[0-9 ]+$",
         label=_("Phone"),
         required=False,
         widget=TextInput,
         help_text=_("From + and the country code."),
     )
-    email = forms.EmailField(label=_("Email"), required=False, widget=TextInput)
+    email = EmailField(label=_("Email"), required=False, widget=TextInput)
     risk_level = forms.ChoiceField(
         label=_("Risk level"), choices=RiskTier.choices, required=False, widget=Select
     )

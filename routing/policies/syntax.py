@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from merchants.suggestions import suggestion
+from merchants.text import ascii_digits
 from providers.money import EXPONENTS
 from routing.countries import COUNTRIES
 from routing.engine.conditions import Condition, as_number, compile_pattern
@@ -178,6 +179,8 @@ def _value(name: str, spec: Field, operator: str, typed: str) -> str:
         if compile_pattern(_pattern(typed)).programsize > MAX_PATTERN_SIZE:
             raise ValueError(_("That pattern is too complex to run on every payment."))
         return _pattern(typed)
+    if spec.kind in ("number", "prefix"):
+        typed = ascii_digits(typed)
     if operator == "contains" or (operator == "starts_with" and name != "phone_prefix"):
         return typed
     if spec.kind == "any" and operator in ORDER and as_number(typed) is None:

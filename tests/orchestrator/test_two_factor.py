@@ -14,6 +14,7 @@ from orchestrator.access.models import Authenticator
 from orchestrator.access.totp import CodeRefused, check_code, setup_link
 from tests.support.access import PASSWORD, act_on, member_of
 from tests.support.database import everything_stored
+from tests.support.digits import written
 from tests.support.threads import at_once
 
 SETUP, CODE, USERS = "/account/two-factor/", "/account/code/", "/admin/auth/user/"
@@ -190,3 +191,11 @@ def test_the_api_reads_no_session_or_device(settings):
         assert client.get("/v1/payments").status_code == 401
 
     assert len(queries) == 0
+
+
+def test_a_code_is_read_in_any_scripts_digits(clock):
+    client = member_of("Administrator")
+    key, _codes = enrol(client)
+    clock.shift(30)
+
+    assert check_code(user=client.user, code=written(code_of(key)) + "\u200b").user == client.user

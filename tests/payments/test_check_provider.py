@@ -12,6 +12,7 @@ from providers.models import CallPace
 from providers.registry import adapters
 from providers.simulator import OTP, CallbackFault, Fault
 from tests.support.conformance import Subject
+from tests.support.digits import written
 
 MTN = ["--method", "payin_mtn_ci", "--amount", "5000", "--phone", "05 00 00 00 01"]
 PAYPAL = ["--method=PAYIN_PAYPAL_GLOBAL", "--amount=1050", "--currency=USD"]
@@ -101,7 +102,7 @@ def test_a_code_is_sent_but_never_printed(world):
     orange = ["--method=PAYIN_ORANGE_BF", "--amount=5000", "--phone=07 00 00 01"]
     assert check(world, "pawapay", *orange)[1].endswith("Give --otp.")
 
-    status, printed = check(world, "pawapay", *orange, f"--otp={OTP}")
+    status, printed = check(world, "pawapay", *orange, f"--otp={written(OTP)}\u200b")
 
     assert (status, OTP in printed, len(world.sim.ledger())) == (0, False, 1)
 
@@ -242,6 +243,7 @@ def test_bad_arguments_and_production_credentials_make_no_call(world):
         "--currency=francs": "ISO 4217",
         "--phone=": "needs --phone",
         "--phone=12": "--phone: Must be digits",
+        "--phone=27 21 23 45 67": "--phone: This is a landline",
         "--timeout=-1": "--timeout must be",
     }
 

@@ -1,25 +1,26 @@
 """Phones, codes and emails as people type and paste them, at each place that takes one."""
 
+import io
+
 import pytest
+from django.core.management import CommandError, call_command
 from django.test import Client
 
+from payments.erasure.payer import read_payer
 from payments.models import Attempt, Payment
 from payments.phones import read_phone
 from payments.search import payment_ids
 from providers.registry import foreign_sandbox_phones, sandbox_phones
 from providers.simulator import OTP
+from tests.support.control import publish, rule
 from tests.support.dashboard import Dashboard
-from tests.support.forms import form_on
+from tests.support.digits import ZEROS, written
+from tests.support.forms import form_on, submit
 from tests.support.world import BODY, PHONE
 
-ZEROS = {"Arabic": 0x660, "Persian": 0x6F0, "N'Ko": 0x7C0, "Devanagari": 0x966, "wide": 0xFF10}
 UNSEEN = "\u200b\u200d\u200f\u2060\ufeff\u00ad\u061c\u202c\u034f\ufe0f\u3164\u2800\x7f"
 MOBILE, LANDLINE = "77 345 67 80", "33 821 45 67"
 SENEGAL = {"amount": 5000, "payment_method": "PAYIN_ORANGE_SN"}
-
-
-def written(text, script="Arabic"):
-    return text.translate({ord("0") + digit: ZEROS[script] + digit for digit in range(10)})
 
 
 def at_checkout(world, payment, **fields):
@@ -139,3 +140,26 @@ def test_both_searches_read_what_was_pasted(world):
         assert {each for each in (payment, odd) if each in page} == found, ascii(typed)
         assert payment_ids(typed) == found, ascii(typed)
     assert payment in dashboard.read("payments/", q="awa@example.com\u200b")
+
+
+def test_rules_and_the_staffs_sample_read_what_was_pasted(world, staff):
+    when = [("phone_prefix", "equals", written("+22507")), ("email_domain", "equals", "a.ci")]
+    publish(rule("block_provider", "paiementpro", when=when, name="Pasted"))
+    sample = {"merchant": world.merchant.pk, "environment": "sandbox"}
+    sample |= {"phone": written(PHONE) + "\u200e", "email": "\u200bawa@a.ci"}
+
+    assert "“Pasted” of the platform matched" in submit(staff, "/admin/try-a-payment/", sample).text
+    assert world.preview(customer={"phone": PHONE, "email": "awa@a.ci"})["provider"] == "pawapay"
+
+
+def test_erasure_finds_an_email_that_was_stored_or_typed_with_a_hidden_character(world):
+    payment, _other = world.create(), world.create()
+    Payment.objects.filter(pk=payment).update(email="Awa@example.com\u200b")
+
+    for typed in ("awa@example.com", "\u200eawa@example.com"):
+        assert read_payer(typed).payment_ids() == [payment]
+
+
+def test_a_merchants_name_takes_no_control_character(catalogue):
+    with pytest.raises(CommandError, match="name: It holds a control character"):
+        call_command("create_merchant", "Shop\x1b[2J", stdout=io.StringIO())

@@ -8,10 +8,12 @@ from django.utils import timezone
 
 from merchants.models import Environment, Merchant
 from payments.emails import generated_email
+from payments.otp import read_otp
 from payments.phones import national_part, read_phone
 from payments.provider_check import Inconclusive, Misread, ProviderCheck
 from providers.addresses import public_url
 from providers.inputs import Charge, Flow, Payer
+from providers.management.demo_address import use_demo_address
 from providers.models import ProviderCredential
 from providers.money import EXPONENTS, MAX_AMOUNT, Money
 from providers.registry import adapters
@@ -39,7 +41,7 @@ class Command(BaseCommand):
         parser.add_argument("--amount", type=int, required=True, help="In minor units.")
         parser.add_argument("--currency", type=_upper, default="", help="If not the method's own.")
         parser.add_argument("--phone", default="")
-        parser.add_argument("--otp", type=str.strip, default="", help="Asked for if left out.")
+        parser.add_argument("--otp", type=read_otp, default="", help="Asked for if left out.")
         parser.add_argument("--refund", action="store_true", help="Then refund all of it.")
         parser.add_argument(
             "--timeout", type=int, default=300, help="Seconds to wait for a payment or a refund."
@@ -48,6 +50,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> str:
         if not 0 <= options["timeout"] <= LONGEST_TIMEOUT:
             raise CommandError(f"--timeout must be from 0 to {LONGEST_TIMEOUT} seconds.")
+        use_demo_address()
         credential = _credential(options["merchant_id"], options["provider"], options["label"])
         charge = _charge(credential, _route(credential, options["method"]), options)
         self._say(f"{credential}: {charge.money} by {charge.method_code}, as {charge.reference}")
@@ -77,7 +80,7 @@ def _upper(text: str) -> str:
 
 def _ask_otp() -> str:
     try:
-        return input("One-time code: ").strip() if sys.stdin.isatty() else ""
+        return read_otp(input("One-time code: ")) if sys.stdin.isatty() else ""
     except EOFError:
         return ""
 
@@ -156,9 +159,10 @@ def _money(amount: int, currency: str, route: ProviderRoute) -> Money:
 
 
 def _phone(typed: str, method: PayinMethod, country: str) -> str:
-    if not typed and method.type == MethodType.MOBILE_MONEY:
+    is_wallet = method.type == MethodType.MOBILE_MONEY
+    if not typed and is_wallet:
         raise CommandError("Mobile money needs --phone.")
     try:
-        return typed and read_phone(typed, country=country, is_sandbox=True)
+        return typed and read_phone(typed, country=country, is_sandbox=True, mobile_only=is_wallet)
     except ValueError as error:
         raise CommandError(f"--phone: {error}") from None
