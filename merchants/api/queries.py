@@ -10,7 +10,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.viewsets import ViewSet
 
-from merchants.api.fields import StrictSerializer, read_query
+from merchants.api.fields import PAGING, StrictSerializer
 
 ANY_OF = "Repeat it for any of several."
 DAY, CLOCK = r"\d{4}-?\d\d-?\d\d", r"\d\d(?::?\d\d){0,2}(?:[.,]\d+)?"
@@ -50,4 +50,6 @@ class ListsViewSet(ViewSet):
 
 
 def refuse_query(request: Request) -> None:
-    read_query(request, StrictSerializer)
+    """A whole list fits any page, and `_` only defeats a cache: neither is a filter."""
+    filters = [name for name in request.GET if name not in (*PAGING, "_")]
+    StrictSerializer().run_validation({name: request.GET[name] for name in filters})

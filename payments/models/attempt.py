@@ -117,6 +117,11 @@ class Attempt(Transfer):
         return self.failure_kind == FailureKind.UNCONFIRMED
 
     @property
+    def proven_receipt(self) -> str:
+        """Until it has succeeded, only an unproven callback may have given it."""
+        return self.payer_receipt if self.status == AttemptStatus.SUCCEEDED else ""
+
+    @property
     def fee_variance(self) -> int | None:
         if self.fee is None or self.estimated_fee is None:
             return None

@@ -80,6 +80,10 @@ def test_a_filter_that_cannot_be_honoured_is_refused_by_name(world):
         assert cause in reply.json()["error"]["fields"][name][0], path
 
 
+def test_a_list_with_no_filters_still_takes_a_page_size(world):
+    assert len(get(world, f"payments/{world.create()}/attempts?limit=100&_=1").json()["data"]) == 1
+
+
 def test_discovery_with_no_key_keeps_to_the_currency_and_the_amount(catalogue):
     def in_congo(**query):
         methods = Client().get("/v1/countries/CD", query).json()["payment_methods"]
