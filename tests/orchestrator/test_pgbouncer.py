@@ -122,8 +122,7 @@ def test_erasure_finds_a_stray_callback(world, pooled):
 
     run("erase_payer", "--no-input", PHONE)
 
-    stray.refresh_from_db()
-    assert PHONE not in str(stray.request)
+    assert not Callback.objects.filter(pk=stray.pk).exists()
 
 
 def test_a_form_lists_its_choices(world, staff, pooled):
