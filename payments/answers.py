@@ -80,7 +80,7 @@ class _Answer:
             case Succeeded():
                 self._succeeded(outcome)
             case Mismatch():
-                self._mismatch(outcome.detail)
+                self._mismatch(outcome)
             case Unverified():
                 verdicts.weigh_claim(attempt, outcome)
                 self._in_doubt(outcome.detail)
@@ -88,6 +88,8 @@ class _Answer:
                 self._stray_hold()
             case Failed() if not attempt.is_open:
                 self._failure_confirmed()
+            case Accepted(is_settling=True) | Unknown(is_settling=True) if attempt.is_unconfirmed:
+                verdicts.weigh_claim(attempt, outcome)
             case _ if not attempt.is_open:
                 pass  # only money changes a failed attempt, so a late link is never shown
             case Failed():
@@ -222,7 +224,7 @@ class _Answer:
     def _failure_confirmed(self) -> None:
         attempt = self.attempt
         if attempt.is_unconfirmed:
-            attempt.failure_kind = FailureKind.DECLINED
+            attempt.failure_kind, attempt.provider_state = FailureKind.DECLINED, None
             self._record("attempt.failure_confirmed")
         if self.source is Source.POLL and self._is_permanent():
             self._close_waiting_cases()
@@ -269,8 +271,8 @@ class _Answer:
         attempt.status, attempt.action = AttemptStatus.UNKNOWN, None
         attempt.provider_code = code or attempt.provider_code
 
-    def _mismatch(self, detail: str) -> None:
-        if open_case(self.attempt, CaseKind.MISMATCH, clean(detail, self.attempt)):
+    def _mismatch(self, outcome: Mismatch) -> None:
+        if verdicts.weigh_mismatch(self.attempt, outcome, clean(outcome.detail, self.attempt)):
             claim_money(self.attempt)
             self._in_doubt("The reported payment does not match ours")
 
@@ -296,7 +298,9 @@ class _Answer:
     def _close(self, status: AttemptStatus) -> None:
         attempt = self.attempt
         attempt.status, attempt.finished_at = status, timezone.now()
-        attempt.action = attempt.provider_state = None
+        attempt.action = None
+        if not (attempt.is_unconfirmed and attempt.close_as):  # canceling it may need this
+            attempt.provider_state = None
         attempt.otp_is_waiting = attempt.resend_is_waiting = attempt.capture_is_waiting = False
         attempt.due_at = schedule.next_due(attempt)
         # Saved now: the database admits the next attempt only once this one is closed.

@@ -27,7 +27,7 @@ from payments.models import (
 )
 from payments.refunds.answers import apply_refund_answer
 from payments.timeline import record
-from payments.verdicts import weigh_claim
+from payments.verdicts import hear, weigh_claim
 from providers.adapter import ForgedCallback, UnreadableCallback
 from providers.credentials import adapter_for
 from providers.outcomes import (
@@ -194,9 +194,16 @@ def _confirm_by_status_read(attempt: Attempt, claimed: Outcome | None) -> None:
     if attempt.status == AttemptStatus.CREATED:
         return
     if attempt.status == AttemptStatus.SUCCEEDED:
-        if attempt.fee is None and adapters()[attempt.provider_id].reports_fee_late:
+        is_new_doubt = (
+            isinstance(claimed, Succeeded)
+            and not claimed.is_for(attempt.payment.money)
+            and hear(attempt, claimed, is_proven=False)
+        )
+        if attempt.verdict or is_new_doubt:
+            schedule.owe_read(attempt)  # only a person, or an echo of our amount, said "paid"
+        elif attempt.fee is None and adapters()[attempt.provider_id].reports_fee_late:
             schedule.wake(attempt)
-            attempt.save()
+        attempt.save()
         return
     attempt.is_known_to_provider = True
     if isinstance(claimed, Succeeded | Unverified | Mismatch):

@@ -26,6 +26,21 @@ def ask_ops(transfer: Attempt | Refund, problem: str, kind: CaseKind | None = No
         _open(transfer, kind or CaseKind.UNKNOWN_OUTCOME, detail, None, unless=Q(resolved_at=None))
 
 
+def add_to_case(transfer: Attempt | Refund, news: str) -> None:
+    """Its open mismatch gives way to a fuller one, so that nobody judges news unseen."""
+    for case in cases_of(transfer).filter(kind=CaseKind.MISMATCH, resolved_at=None):
+        if news not in case.detail:
+            close_cases(Case.objects.filter(pk=case.pk), "More news came. See the next case.")
+            Case.objects.create(
+                attempt_id=case.attempt_id,
+                refund_id=case.refund_id,
+                kind=case.kind,
+                detail=f"{case.detail}\n{news}",
+                opened_at=case.opened_at,
+            )
+            record(case.attempt, "case.disputed", news)
+
+
 def _open(attempt: Attempt, kind: CaseKind, detail: str, refund: Refund | None, unless: Q) -> bool:
     if attempt.cases.filter(unless, kind=kind, refund=refund).exists():
         return False

@@ -63,7 +63,8 @@ def note_silence(attempt: Attempt, *, was_read: bool = True, was_answered: bool 
         apply_answer(attempt, outcome, source=Source.SYSTEM)
     if was_read and _is_abandoned(attempt):
         if not was_answered:  # the provider may know better, once it can be reached
-            attempt.read_owed_since = attempt.read_owed_since or attempt.sent_at
+            # Dated back, so that reads stay as far apart as they are.
+            attempt.read_owed_since = attempt.read_owed_since or timezone.now() - schedule.expiry()
         apply_answer(attempt, SILENCE, source=Source.SYSTEM)
     hand_over_doubts(attempt)
 
@@ -120,13 +121,20 @@ def open_overdue_cases() -> None:
 
     has_case = Exists(Case.objects.filter(refund=OuterRef("pk"), resolved_at=None))
     refunds = Refund.objects.filter(~has_case, due_at__isnull=False, created_at__lte=cutoff)
-    in_order = Q(status=RefundStatus.CREATED, created_at__gt=cutoff - UNSENT_REFUND_WAIT)
-    in_order |= Q(sent_at__gt=cutoff)
+    in_order = Q(sent_at__gt=cutoff)
     for slug, adapter in adapters().items():
+        unsent = Q(status=RefundStatus.CREATED, attempt__provider=slug)
+        in_order |= unsent & Q(created_at__gt=cutoff - longest_unsent(adapter, is_queued=True))
         accepted = Q(status=RefundStatus.PENDING, attempt__provider=slug)
         in_order |= accepted & Q(sent_at__gt=cutoff - adapter.refund_settles_within)
     for refund in _still(refunds.exclude(Q(status__in=SETTLED) | in_order)):
         ask_ops(refund, "There is no final answer.")
+
+
+def longest_unsent(adapter: type[Adapter], *, is_queued: bool) -> timedelta:
+    """Where refunds go one at a time, one that follows another also waits for that."""
+    is_behind = is_queued and adapter.one_refund_at_a_time
+    return UNSENT_REFUND_WAIT + (adapter.refund_settles_within if is_behind else timedelta(0))
 
 
 def _is_late(attempt: Attempt, cutoff: datetime) -> bool:

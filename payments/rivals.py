@@ -24,25 +24,13 @@ def lock_order(payment: Payment) -> None:
             cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [order])
 
 
-def same_order(payment: Payment) -> QuerySet[Payment]:
-    if not payment.reference:
-        return Payment.objects.none()
-    return Payment.objects.exclude(pk=payment.pk).filter(
-        reference=payment.reference,
-        merchant=payment.merchant_id,
-        environment=payment.environment,
-        amount=payment.amount,
-        currency=payment.currency,
-    )
-
-
 def paid_rival(payment: Payment) -> str:
     """The id of one that has succeeded, or ""."""
-    return _first(_succeeded(payment).filter(rivals_until__gte=payment.created_at))
+    return _first(payment.paid_rivals())
 
 
 def order_is_paid(payment: Payment) -> bool:
-    held = same_order(payment).filter(status=PaymentStatus.AUTHORIZED)
+    held = payment.same_order().filter(status=PaymentStatus.AUTHORIZED)
     return bool(paid_rival(payment)) or held.exists()
 
 
@@ -51,20 +39,22 @@ def busy_rival(payment: Payment) -> str:
     running = Q(status=PaymentStatus.PENDING, awaits_payer=False) | Q(
         status=PaymentStatus.AUTHORIZED
     )
-    if found := _first(same_order(payment).filter(running)):
+    if found := _first(payment.same_order().filter(running)):
         return found
     claimed = failed_attempts(payment).exclude(payment=payment).filter(money_is_claimed=True)
     return claimed.values_list("payment", flat=True).first() or ""
 
 
 def failed_attempts(payment: Payment) -> QuerySet[Attempt]:
-    """Its own, and those of rivals that were still open when it was made."""
-    rivals = same_order(payment).filter(status__in=UNPAID).values_list("pk", flat=True)
+    """Its own, and those of rivals that were running or could be retried when it was made."""
     failed = Attempt.objects.filter(status=AttemptStatus.FAILED)
     if not payment.reference:
         return failed.filter(payment=payment)
+    rivals = payment.same_order().filter(status__in=UNPAID).values_list("pk")
     either = rivals.union(Payment.objects.filter(pk=payment.pk).values_list("pk"))
-    return failed.filter(payment__in=either, finished_at__gte=payment.created_at)
+    since = payment.created_at
+    overlaps = Q(finished_at__gte=since) | Q(payment__checkout_expires_at__gte=since)
+    return failed.filter(overlaps | Q(watch_until__gte=since), payment__in=either)
 
 
 def rivalry_ends(payment: Payment) -> datetime:
@@ -85,7 +75,7 @@ def refuse_rival(payment: Payment) -> None:
 
 
 def _succeeded(payment: Payment) -> QuerySet[Payment]:
-    return same_order(payment).filter(status=PaymentStatus.SUCCEEDED)
+    return payment.same_order().filter(status=PaymentStatus.SUCCEEDED)
 
 
 def _first(payments: QuerySet[Payment]) -> str:

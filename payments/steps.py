@@ -25,7 +25,7 @@ READS = (Step.LOOK_UP, Step.CANCEL)  # they cannot take money
 
 
 def next_step(attempt: Attempt) -> Step:
-    if not attempt.is_open:
+    if not attempt.is_open and not attempt.is_unconfirmed:  # that one may still need canceling
         return Step.LOOK_UP
     if attempt.status == AttemptStatus.CREATED:
         return Step.START

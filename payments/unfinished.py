@@ -14,7 +14,9 @@ def unfinished_work(payment: str) -> dict[str, Exists]:
     refunds = ~Q(status__in=SETTLED) | Q(status=RefundStatus.FAILED, money_is_claimed=True)
     return {
         "an attempt could still take money": Exists(
-            Attempt.objects.filter(attempts | is_read, payment=own)
+            Attempt.objects.filter(attempts | is_read, payment=own).exclude(
+                status=AttemptStatus.SUCCEEDED
+            )
         ),
         "a refund could still return money": Exists(
             Refund.objects.filter(refunds | is_read, payment=own)

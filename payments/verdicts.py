@@ -9,10 +9,9 @@ from dataclasses import replace
 from decimal import Decimal
 
 from payments import schedule
-from payments.cases import ask_ops, cases_of, has_open_case
+from payments.cases import add_to_case, ask_ops, cases_of, has_open_case, open_case
 from payments.models import Attempt, CaseKind, Refund, Source, Verdict
 from payments.models.transfer import Transfer
-from payments.timeline import record
 from providers.outcomes import Mismatch, Outcome, Succeeded, Unverified
 
 MOST_REMEMBERED = 50
@@ -67,6 +66,18 @@ def weigh_claim(transfer: Attempt | Refund, claimed: Outcome) -> None:
         ask_ops(transfer, "It is reported paid again, in other words than those that were judged.")
 
 
+def weigh_mismatch(transfer: Attempt | Refund, mismatch: Mismatch, detail: str) -> bool:
+    """Put it before a person, unless one has judged it. True if that opened a case."""
+    if not hear(transfer, mismatch) and transfer.verdict:
+        return False
+    if has_open_case(transfer, CaseKind.MISMATCH):
+        add_to_case(transfer, detail)
+        return False
+    if isinstance(transfer, Refund):
+        return open_case(transfer.attempt, CaseKind.MISMATCH, detail, transfer)
+    return open_case(transfer, CaseKind.MISMATCH, detail)
+
+
 def with_claimed_amount(attempt: Attempt, outcome: Succeeded) -> Succeeded:
     """A read that only echoes our amount cannot outweigh a callback that named another."""
     if outcome.is_echo:
@@ -82,10 +93,9 @@ def withholds(transfer: Attempt | Refund, paid: Succeeded, source: Source) -> bo
     """Whether a person must decide on this success, because a mismatch came before it."""
     if source is Source.OPERATOR:
         return False
-    attempt = transfer.attempt if isinstance(transfer, Refund) else transfer
     if has_open_case(transfer, CaseKind.MISMATCH):
-        if hear(transfer, paid):
-            record(attempt, "case.disputed", "It is also reported paid in full.", source=source)
+        if hear(transfer, paid) and not paid.is_echo:
+            add_to_case(transfer, "It is also reported paid in full.")
         return True
     if not (transfer.verdict and cases_of(transfer).filter(kind=CaseKind.MISMATCH).exists()):
         return False

@@ -18,8 +18,8 @@ SCHEDULER = [*CELERY, "beat"]
 
 
 def web(port: int) -> list[str]:
-    options = f"--interface wsgi --host 127.0.0.1 --port {port} --blocking-threads 32"
-    return ["granian", *options.split(), "--log-level", "error", "orchestrator.wsgi:application"]
+    options = f"--interface asginl --no-ws --host 127.0.0.1 --port {port}"
+    return ["granian", *options.split(), "--log-level", "error", "orchestrator.asgi:application"]
 
 
 class Processes:

@@ -27,9 +27,12 @@ class FailureField(serializers.Field):
     def __init__(self) -> None:
         super().__init__(source="*", allow_null=True)
 
-    def to_representation(self, failed: Payment | Attempt | Refund) -> Any:
-        is_confirmed = isinstance(failed, Refund) or not failed.is_unconfirmed
-        return explain(failed.failure_code, is_confirmed=is_confirmed)
+    def to_representation(self, code: str | Payment | Attempt | Refund) -> Any:
+        """Given a code, or what failed with one."""
+        if isinstance(code, str):
+            return explain(code)
+        is_confirmed = isinstance(code, Refund) or not code.is_unconfirmed
+        return explain(code.failure_code, is_confirmed=is_confirmed)
 
 
 class NextActionSerializer(serializers.Serializer):

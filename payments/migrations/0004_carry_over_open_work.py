@@ -32,6 +32,11 @@ def carry_over(apps: Any, schema_editor: Any) -> None:
         # One more read settles a claim that has no case, or opens one.
         failed.filter(money_is_claimed=True, due_at=None).update(due_at=now)
 
+    by_hand = apps.get_model("payments", "TimelineEntry").objects.filter(
+        action="attempt.succeeded", source="operator"
+    )
+    attempts.filter(pk__in=by_hand.values("attempt")).update(verdict="paid")
+
     for provider, field in RECEIPTS.items():
         attempts.filter(status="succeeded", provider=provider).update(payer_receipt=Upper(field))
 

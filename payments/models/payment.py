@@ -141,6 +141,22 @@ class Payment(HotRow):
         is_in_time = timezone.now() < self.checkout_expires_at
         return is_in_time and self.round < MAX_ROUNDS and failure not in LAST_FAILURES
 
+    def same_order(self) -> "models.QuerySet[Payment]":
+        """The others with its reference, amount and currency, whenever they were made."""
+        if not self.reference:
+            return Payment.objects.none()
+        return Payment.objects.exclude(pk=self.pk).filter(
+            reference=self.reference,
+            merchant=self.merchant_id,
+            environment=self.environment,
+            amount=self.amount,
+            currency=self.currency,
+        )
+
+    def paid_rivals(self) -> "models.QuerySet[Payment]":
+        paid = self.same_order().filter(status=PaymentStatus.SUCCEEDED)
+        return paid.filter(rivals_until__gte=self.created_at)
+
     @property
     def may_ask_for_money(self) -> bool:
         return not self.obstacle_to_asking()
@@ -159,6 +175,10 @@ class Payment(HotRow):
             return "The merchant is switched off."
         if find(Attempt, payment=self.pk, money_is_claimed=True):
             return "A provider has reported money for this payment."
+        # A merchant that asks through the API may mean it: references can be reused.
+        is_payers_try = self.is_pending and (self.is_session or self.round > 1)
+        if is_payers_try and self.paid_rivals().exists():
+            return "Another payment has paid its order."
         return ""
 
     @property

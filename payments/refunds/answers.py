@@ -31,8 +31,8 @@ def claim_refund(refund: Refund) -> None:
         verdicts.claim_money(refund)
 
 
-def ask_ops_about(refund: Refund, problem: str, kind: CaseKind = CaseKind.UNKNOWN_REFUND) -> bool:
-    return open_case(refund.attempt, kind, clean(problem, refund.attempt), refund)
+def ask_ops_about(refund: Refund, problem: str, kind: CaseKind = CaseKind.UNKNOWN_REFUND) -> None:
+    open_case(refund.attempt, kind, clean(problem, refund.attempt), refund)
 
 
 def apply_refund_answer(
@@ -51,8 +51,7 @@ def apply_refund_answer(
         case Mismatch():
             if outcome.is_reversal:
                 _hear_payout(refund)
-            is_new = verdicts.hear(refund, outcome) or not refund.verdict
-            if is_new and ask_ops_about(refund, outcome.detail, CaseKind.MISMATCH):
+            if verdicts.weigh_mismatch(refund, outcome, clean(outcome.detail, refund.attempt)):
                 claim_refund(refund)
             refund.status = RefundStatus.UNKNOWN if refund.is_open else refund.status
         case Succeeded() if verdicts.withholds(refund, replace(outcome, receipt=""), source):

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from payments import absence, schedule
 from payments.charges import refund_request_for
-from payments.deadlines import UNSENT_REFUND_WAIT, hand_over_doubts
+from payments.deadlines import hand_over_doubts, longest_unsent
 from payments.locks import locked_refund
 from payments.models import Refund, RefundStatus, Source
 from payments.redaction import clean, keep_transcript, known_secrets
@@ -43,6 +43,7 @@ logger = logging.getLogger(__name__)
 RESEND_WITHIN = timedelta(hours=1)
 QUEUE_PAUSE = timedelta(seconds=5)
 IN_FLIGHT = (RefundStatus.SENDING, RefundStatus.PENDING, RefundStatus.UNKNOWN)
+IN_DOUBT = (RefundStatus.SENDING, RefundStatus.UNKNOWN)
 OVERTAKEN = Failed(
     FailureKind.NOT_SENT, Failure.CANCELED, detail="An earlier refund may have been paid after all"
 )
@@ -59,6 +60,7 @@ class Turn:
     request: RefundRequest
     claimed_at: datetime
     secrets: Secrets
+    sent_before: datetime | None = None
 
 
 def advance_refund(refund_id: str) -> None:
@@ -80,17 +82,19 @@ def claim_turn(refund_id: str) -> Turn | None:
         if is_first and refundable(refund.attempt) < 0:
             apply_refund_answer(refund, OVERTAKEN, source=Source.SYSTEM)
             return None
-        if is_first and now - refund.created_at > UNSENT_REFUND_WAIT:
+        if is_first and _has_waited_too_long(refund, type(adapter)):
             apply_refund_answer(refund, NEVER_SENT, source=Source.SYSTEM)
             return None
         ahead = refund.attempt.refunds.filter(status__in=IN_FLIGHT)
         provider = refund.attempt.provider_id
         is_behind = is_first and adapter.one_refund_at_a_time and ahead.exists()
         if is_behind or not bulkhead.has_room(provider):
-            refund.due_at, refund.nudged_at = now + QUEUE_PAUSE, None
+            later = schedule.next_poll(refund.created_at, just_sent=False) if is_behind else now
+            refund.due_at, refund.nudged_at = max(later, now + QUEUE_PAUSE), None
             refund.save()
             return None
         is_send = is_first or (refund.resend_is_waiting and _may_resend(refund))
+        sent_before = refund.sent_at
         if is_send:
             refund.sends, refund.sent_at = refund.sends + 1, now
         refund.status = RefundStatus.SENDING if is_first else refund.status
@@ -99,7 +103,15 @@ def claim_turn(refund_id: str) -> Turn | None:
         refund.save()
         request, secrets = refund_request_for(refund), known_secrets(refund.attempt, refund)
         return Turn(
-            refund.pk, provider, refund.lease_number, is_send, adapter, request, now, secrets
+            refund.pk,
+            provider,
+            refund.lease_number,
+            is_send,
+            adapter,
+            request,
+            now,
+            secrets,
+            sent_before,
         )
 
 
@@ -121,8 +133,8 @@ def finish_turn(turn: Turn, outcome: Outcome) -> None:
         before, secrets = refund.status, known_secrets(refund.attempt, refund)
         if refund.lease_number == turn.lease_number:
             was_woken, refund.leased_until = refund.due_at != refund.leased_until, None
-            if isinstance(outcome, Failed) and _was_not_run(refund, outcome):
-                _wait(refund, outcome)
+            if turn.is_send and isinstance(outcome, Failed) and _was_not_run(refund, outcome):
+                _wait(refund, outcome, turn.sent_before)
                 return
             if not turn.is_send:
                 schedule.note_read(refund, outcome, turn.claimed_at)
@@ -139,16 +151,23 @@ def finish_turn(turn: Turn, outcome: Outcome) -> None:
             keep_transcript(turn.adapter, refund.attempt, secrets)
 
 
+def _has_waited_too_long(refund: Refund, adapter: type[Adapter]) -> bool:
+    earlier = refund.attempt.refunds.filter(created_at__lt=refund.created_at).exclude(sent_at=None)
+    longest = longest_unsent(adapter, is_queued=earlier.exists())
+    return timezone.now() - refund.created_at > longest
+
+
 def _was_not_run(refund: Refund, outcome: Failed) -> bool:
-    """Its only send never reached the provider, or was turned away by a rate limit."""
-    if refund.status != RefundStatus.SENDING:
-        return False
+    """The send never reached the provider, or was turned away by a rate limit."""
     is_unreachable = (outcome.kind, outcome.failure) == (NEVER_SENT.kind, NEVER_SENT.failure)
-    return (is_unreachable or outcome.is_throttled) and not refund.is_known_to_provider
+    is_unchanged = refund.status in IN_DOUBT and not refund.is_known_to_provider
+    return (is_unreachable or outcome.is_throttled) and is_unchanged
 
 
-def _wait(refund: Refund, cause: Failed) -> None:
-    refund.status, refund.sends, refund.sent_at = RefundStatus.CREATED, 0, None
+def _wait(refund: Refund, cause: Failed, sent_before: datetime | None) -> None:
+    """It does not count as a send."""
+    refund.sends, refund.sent_at = refund.sends - 1, sent_before
+    refund.status = refund.status if sent_before else RefundStatus.CREATED
     refund.due_at, refund.nudged_at = schedule.next_try(refund.created_at), None
     refund.save()
     if refund.lease_number == 1:

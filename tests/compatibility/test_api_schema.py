@@ -78,7 +78,11 @@ BREAKING = [
     (f"{IN}|properties|otp|pattern", "^[0-9]+$", "body.otp: pattern narrows it"),
     (f"{IN}|properties|metadata|additionalProperties", False, "additionalProperties narrows it"),
     (f"{IN}|properties|metadata|additionalProperties", {"type": "string"}, "metadata[]: the type"),
-    (f"{IN}|properties|return_url|oneOf|1", GONE, "body.return_url: one of its forms has changed"),
+    (
+        "components|schemas|CustomerRequest|properties|email|oneOf|1",
+        GONE,
+        "body.customer.email: one of its forms has changed",
+    ),
     (f"{NESTED_IN}|properties|phone|maxLength", 10, "body.customer.phone: maxLength narrows it"),
     (f"{OUT}|properties|provider", GONE, "200.data[].provider: the field is removed"),
     (f"{OUT}|properties|status|enum|0", GONE, "201.data.status: the value pending is removed"),

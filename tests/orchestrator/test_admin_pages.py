@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.contrib.auth.models import Permission, User
 from django.contrib.messages.storage.base import BaseStorage
 from django.db import connection
-from django.test import Client
+from django.test import Client, override_settings
 from django.test.signals import template_rendered
 from django.test.utils import CaptureQueriesContext
 from django.urls import resolve, reverse
@@ -33,7 +33,8 @@ def add_a_row_of_every_kind(world, user):
     world.approve(paid := world.pay())
     refund_payment(payment_id=paid, amount=1, manual=True)
     world.pay()
-    world.wait(1900)
+    with override_settings(HOLD_UNCONFIRMED_PROVIDERS=["paiementpro"]):
+        world.wait(1900)
     world.create(risk={"level": "high"})
     publish(rule("block_provider", "hub2", when=[("amount", "greater_than", 10**6)]))
     override("probation")

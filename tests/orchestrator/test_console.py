@@ -160,6 +160,7 @@ def test_taking_a_provider_out_warns_binds_at_once_and_can_be_ended(world, staff
 def test_the_queue_lists_what_waits_and_its_actions_clear_it(world, staff, stub, settings):
     settings.WEBHOOKS_ALLOW_LOCAL = True
     settings.HOLD_UNCONFIRMED_PROVIDERS = ["pawapay"]
+    world.sim.provider("pawapay").payer_has = None
     world.route("pawapay")
     world.sim.set_callback_fault("pawapay", CallbackFault.LOST)
     unknown, held = world.pay(), world.create(risk={"level": "high"})

@@ -122,6 +122,7 @@ def test_a_scrape_tells_what_happened_and_has_every_metric_that_an_alert_or_the_
         labels = next(each.labels for each in scrape.samples if each.name == name)
         assert set(re.findall(r"(\w+)[!=]", selector)) <= labels.keys()
 
+    settings.HOLD_UNCONFIRMED_PROVIDERS = world.sim.slugs
     world.clock.shift(settings.OPS_CASE_AFTER_SECONDS)
     tasks.open_overdue_cases()
     assert Scrape()("open_cases", environment="sandbox", kind="unknown_outcome") == 1

@@ -210,3 +210,43 @@ def test_an_abandoned_session_ends_with_one_event(world, walked_away):
     assert ending(world, walked_away.id) == ("failed", "expired", False)
     assert (world.events(walked_away.id), Case.objects.count()) == (["payment.failed"], 0)
     assert "If you did pay" in walked_away.page().text
+
+
+@pytest.mark.parametrize("slug", ["square", "adyen"])
+def test_a_link_that_could_not_be_canceled_in_an_outage_is_canceled_after_it(world, slug):
+    payment = Subject(world, slug).start()
+    world.sim.set_fault(slug, Fault.DOWN)
+    world.wait(1860, step=310)
+    assert ending(world, payment) == ("failed", "expired", False)
+
+    world.sim.set_fault(slug, Fault.NONE)
+    world.wait(300)
+
+    assert not world.sim.approve(slug, world.attempt(payment).reference)
+    assert ending(world, payment) == ("failed", "expired", True)
+
+
+def test_a_provider_that_says_only_after_the_ending_that_it_is_settling_gets_a_case(world):
+    Subject(world, "pawapay").start()
+    next(iter(world.sim.provider("pawapay").charges)).is_reconciling = True
+    world.sim.set_fault("pawapay", Fault.DOWN)
+    world.wait(1860, step=930)
+
+    world.sim.set_fault("pawapay", Fault.NONE)
+    world.wait(1500, step=500)
+
+    assert Case.objects.get().kind == "unknown_outcome"
+
+
+def test_an_old_payment_that_ends_in_an_outage_is_still_read_after_it(world):
+    payment = world.pay()
+    world.sim.set_callback_fault("paiementpro", CallbackFault.LOST)
+    world.approve(payment)
+    world.clock.shift(30 * DAY)  # as at an upgrade
+    world.sim.set_fault("paiementpro", Fault.DOWN)
+    world.wait(1200, step=600)
+
+    world.sim.set_fault("paiementpro", Fault.NONE)
+    world.wait(3600)
+
+    assert world.events(payment) == ["payment.failed", "payment.succeeded"]

@@ -1,5 +1,6 @@
 """News about a refund that comes after we thought it was settled."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 import pytest
@@ -129,3 +130,25 @@ def test_a_stalled_workers_answer_still_shows_that_the_provider_has_the_refund(w
 
     assert world.refunds(payment) in ([(5000, "pending")], [(5000, "succeeded")])
     assert Refund.objects.get().is_known_to_provider
+
+
+def test_resends_that_meet_a_rate_limit_are_not_used_up(world):
+    payment = Subject(world, "mollie").paid()
+    world.sim.deal_faults("mollie", [Fault.DROP_UNREAD, Fault.RATE_LIMIT, Fault.RATE_LIMIT])
+
+    world.act(payment, "refunds")
+    world.wait(120, step=20)
+
+    assert (world.refunds(payment), len(world.sim.refunds())) == ([(1050, "succeeded")], 1)
+
+
+def test_a_refund_waits_for_one_that_takes_days_where_they_go_one_at_a_time(world):
+    payment = Subject(world, "square").paid()
+    world.sim.provider("square").refund_takes = timedelta(days=2)
+
+    for amount in (100, 200):
+        world.act(payment, "refunds", {"amount": amount})
+    world.wait(6 * 86400, step=86400)
+
+    assert world.refunds(payment) == [(100, "succeeded"), (200, "succeeded")]
+    assert not Case.objects.exists()

@@ -46,7 +46,7 @@ def test_one_from_an_unproven_callback_is_not_shown_as_proof(world):
 
     page = Dashboard(world.merchant).read(f"payments/{payment}/")
 
-    assert page.count("S4E980CA35") == page.count("S4E980CA35 The provider has not confirmed") == 1
+    assert ("S4E980CA35" in page, world.read(payment)["receipt"]) == (False, None)
 
 
 def test_it_is_found_in_any_letter_case_and_only_by_its_own_merchant(world, staff, paid):

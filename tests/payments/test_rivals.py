@@ -9,6 +9,7 @@ from payments import tasks
 from payments.models import Attempt, Event, Payment
 from providers.simulator import CallbackFault, Fault
 from tests.support.checkout import MTN, Payer
+from tests.support.conformance import Subject
 from tests.support.forms import form_on
 from tests.support.threads import at_once
 from tests.support.world import BODY, Api
@@ -188,3 +189,44 @@ def test_a_merchant_that_is_switched_off_starts_no_try_and_shows_no_link(world):
     assert (world.sim.calls("pawapay"), world.attempt(unsent).sent_at) == ([], None)
     world.approve(linked.id)
     assert linked.heading() == "Payment received"
+
+
+@pytest.mark.parametrize("says_paid", [False, True])
+def test_a_page_made_after_an_unconfirmed_ending_knows_of_it(world, says_paid):
+    world.route("paiementpro")
+    first = Payer(world, world.pay(**ORDER))
+    world.wait(1300)
+    if says_paid:
+        first.send(paid="yes")
+    world.clock.shift(60)
+
+    later = Payer(world, **ORDER)
+    later.send(**MTN)
+
+    assert later.heading() == ("This order is being paid" if says_paid else "Did you pay?")
+    switch(world, refuses_rivals=True)
+    assert world.api.post("/v1/payments", BODY | ORDER).status_code == (409 if says_paid else 201)
+
+
+def test_a_session_does_not_fall_back_once_its_order_is_paid(world):
+    world.route("pawapay", "hub2", method="PAYIN_MTN_CI")
+    world.route("paiementpro")
+    world.sim.set_fault("pawapay", Fault.ERROR_500)
+    (session := Payer(world, **ORDER)).send(**MTN)
+
+    world.approve(world.pay(**ORDER))
+    world.wait(140, step=20)
+
+    assert (world.attempts(session.id), len(world.posts("pawapay"))) == ([("pawapay", "failed")], 1)
+
+
+def test_a_sessions_approval_is_not_captured_once_its_order_is_paid(world):
+    order = {"amount": 1050, "currency": "USD"} | ORDER
+    Subject(world, "paypal")
+    (session := Payer(world, **order)).send(method="PAYIN_PAYPAL_GLOBAL")
+    Subject(world, "stripe").paid(**order)
+
+    world.approve(session.id)
+    world.wait(30, step=15)
+
+    assert [debit.provider for debit in world.sim.ledger()] == ["stripe"]

@@ -45,6 +45,7 @@ def test_each_span_counts_what_happened(world, period):
 
 @pytest.mark.parametrize("days", [0, 3])
 def test_a_late_answer_corrects_the_time_of_its_attempt(world, days):
+    world.sim.provider("pawapay").payer_has = None
     world.route("pawapay")
     early = world.pay()
     world.clock.shift(61)

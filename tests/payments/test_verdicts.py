@@ -153,15 +153,16 @@ def test_news_that_no_read_answers_for_a_week_is_a_case(world, judged):
     assert (open_cases(), world.attempt(judged).due_at) == (["unknown_outcome"], None)
 
 
-def test_a_failure_after_a_verdict_of_paid_is_a_case_once(world, staff, settings):
-    settings.HOLD_UNCONFIRMED_PROVIDERS = ["paiementpro"]
-    payment = world.pay()
-    world.wait(1900)
+@pytest.mark.parametrize("slug", ["paiementpro", "pawapay", "mtn_momo", "mollie"])
+def test_a_failure_after_a_verdict_of_paid_is_a_case_once(world, staff, settings, slug):
+    settings.HOLD_UNCONFIRMED_PROVIDERS, settings.OPS_CASE_AFTER_SECONDS = [slug], 20
+    payment = Subject(world, slug).start()
+    world.wait(30)
     assert findings(staff) == ["paid", "not_paid"]
     resolve(staff, "paid")
 
-    world.sim.decline("paiementpro", world.attempt(payment).reference)
-    world.work()
+    world.sim.decline(slug, world.attempt(payment).reference)
+    world.wait(5)
     assert (world.status(payment), open_cases()) == ("succeeded", ["mismatch"])
 
     resolve(staff, "noted")
@@ -178,3 +179,35 @@ def test_a_case_of_paying_twice_cannot_be_closed_as_paid(world, staff):
     assert findings(staff) == ["noted"]
     assert "That it was paid is known" in resolve(staff, "paid").text
     assert open_cases() == ["duplicate_payment"]
+
+
+def test_an_underpayment_reported_after_an_echoed_success_is_a_case(world):
+    payment = Subject(world, "mpesa").start()
+    world.sim.set_callback_fault("mpesa", CallbackFault.LATE)
+    underpay(world, payment, "1")
+    world.wait(20)
+    world.clock.shift(60)
+    world.sim.set_fault("mpesa", Fault.RATE_LIMIT)  # so nothing vouches for the callback
+    world.sim.release_callbacks()
+    world.work()
+
+    world.sim.set_fault("mpesa", Fault.NONE)
+    world.wait(120, step=60)
+
+    assert (world.status(payment), open_cases()) == ("succeeded", ["mismatch"])
+
+
+def test_news_that_comes_while_a_case_is_being_read_is_not_judged_unseen(world, staff):
+    payment = world.pay()
+    underpay(world, payment, "100")
+    world.work()
+    stale, [genuine] = page_of_the_case(), world.sim.deliveries()
+    full = genuine.url.partition("?")[2].replace("amount=100", "amount=5000")
+    Client().post(f"{charge_for(world.attempt(payment)).callback_url}?{full}")
+    world.work()
+
+    staff.post(stale, {"finding": "not_paid", "note": "Only 100"})
+
+    detail = Case.objects.get(resolved_at=None).detail
+    assert ("100 XOF" in detail, "paid in full" in detail) == (True, True)
+    assert world.status(payment) == "pending"
