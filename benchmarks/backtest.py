@@ -43,8 +43,8 @@ def main() -> None:
 
 def _store_first_decisions() -> None:
     from benchmarks.decision_cases import ENVIRONMENT, merchant_with_rules
-    from routing.decisions import decide_and_record
-    from routing.table import current_table
+    from routing.live.decisions import decide_and_record
+    from routing.live.table import current_table
 
     call_command("migrate", verbosity=0)
     call_command("loaddata", "routing", verbosity=0)

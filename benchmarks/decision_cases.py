@@ -9,17 +9,17 @@ from django.utils import timezone
 from benchmarks.rule_sets import PAYMENT, PROVIDERS, make_rules, zen_matcher
 from merchants.keys import issue_key
 from merchants.models import Merchant
+from payments.lifecycle.routing import routing_context
 from payments.models import Payment
-from payments.routing_context import routing_context
-from providers.credentials import set_credential
+from providers.accounts.credentials import set_credential
 from providers.models import Provider, ProviderCredential
 from providers.registry import adapters
 from routing.api.authentication import KeyAndRevisions
-from routing.decisions import decide_with_evidence
 from routing.health.measure import measure_health
+from routing.live.decisions import decide_with_evidence
+from routing.live.table import current_table
 from routing.models import AttemptSample, CostModel, Policy, ProviderRoute, Rule
 from routing.policies import drafts, lifecycle
-from routing.table import current_table
 
 ENVIRONMENT, METHOD = "production", "PAYIN_ORANGE_CI"
 Case = Callable[[], Any]

@@ -5,7 +5,7 @@ from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.db import models
 
-from orchestrator.garbage import settle
+from foundation.garbage import settle
 from orchestrator.settings.database import DATABASES
 
 settings.configure(

@@ -59,7 +59,7 @@ def _pay_one(running: Stack, key: str) -> None:
 
 
 def _fill(first: int, last: int, merchants: int) -> None:
-    from payments.rollups.writing import roll_up
+    from payments.reports.rollups.writing import roll_up
 
     newest = sql("SELECT max(id) FROM payments_timelineentry")
     copy_payments(first, last, merchants)
@@ -75,7 +75,7 @@ def _fill(first: int, last: int, merchants: int) -> None:
 
 
 def _time_requests(running: Stack, keys: list[str], floor_port: int) -> dict[str, float]:
-    from payments.sweep import sweep
+    from payments.work.sweep import sweep
 
     with Client(running.port, keys[0]) as client, Client(floor_port, "") as floor:
         cookie, turns, numbers = _staff_cookie(), cycle(keys), cycle(range(1, 2000, 37))

@@ -84,7 +84,7 @@ class Stack:
         """A new merchant with accounts at the simulator. Returns its key."""
         from merchants.keys import issue_key
         from merchants.models import Merchant
-        from providers.credentials import set_credential
+        from providers.accounts.credentials import set_credential
         from providers.models import Provider
 
         merchant = Merchant.objects.create(name="Benchmark shop")

@@ -8,7 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
-from merchants.admin_parts import PrefixedIdAdmin
+from foundation.admin_parts import PrefixedIdAdmin
 from merchants.keys import issue_key, revoke_keys
 from merchants.models import ApiKey, Member, Merchant
 

@@ -8,8 +8,8 @@ from typing import Any
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from foundation.db.compiled_sql import Lookup
 from merchants.models import ApiKey, Environment, Merchant
-from merchants.statements import Lookup
 
 PREFIXES: dict[str, str] = {Environment.PRODUCTION: "sk_live_", Environment.SANDBOX: "sk_test_"}
 

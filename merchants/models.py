@@ -6,9 +6,9 @@ from django.db import models
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from merchants.ids import RandomId
-from merchants.statements import HotRow
-from merchants.validation import refuse_control_characters
+from foundation.db.compiled_sql import HotRow
+from foundation.db.ids import RandomId
+from foundation.validation import refuse_control_characters
 
 
 class Environment(models.TextChoices):

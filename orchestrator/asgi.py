@@ -3,7 +3,7 @@
 import os
 from pkgutil import resolve_name
 
-from orchestrator.bridge import Bridge
+from foundation.bridge import Bridge
 
 application = Bridge(
     resolve_name(os.environ.get("WSGI_APPLICATION") or "orchestrator.wsgi:application"),

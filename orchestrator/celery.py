@@ -12,8 +12,8 @@ from celery.signals import (
     worker_ready,
 )
 
-from merchants.log_ids import current_ids
-from orchestrator.garbage import settle
+from foundation.garbage import settle
+from foundation.log_ids import current_ids
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
 

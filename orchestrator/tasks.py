@@ -4,7 +4,7 @@ from celery import current_app, shared_task
 from django.conf import settings
 
 from orchestrator.access import retention
-from orchestrator.heartbeats import record_heartbeat
+from orchestrator.queues.heartbeats import record_heartbeat
 
 HEARTBEAT = "orchestrator.heartbeat"
 

@@ -3,7 +3,7 @@ from django.urls import include, path, re_path
 from django.views.generic import RedirectView
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerView
 
-from merchants.api.router import ApiRouter
+from foundation.api.router import ApiRouter
 from payments.api.session_views import SessionViewSet
 from payments.api.views import PaymentViewSet, PreviewViewSet
 from payments.api.webhook_views import EndpointViewSet, EventViewSet
@@ -39,6 +39,6 @@ urlpatterns = [
     re_path(r"^docs/?$", SpectacularSwaggerView.as_view(), name="docs"),
 ]
 
-handler400 = "merchants.api.errors.bad_request"
-handler404 = "merchants.api.errors.not_found"
-handler500 = "merchants.api.errors.server_error"
+handler400 = "foundation.api.errors.bad_request"
+handler404 = "foundation.api.errors.not_found"
+handler500 = "foundation.api.errors.server_error"

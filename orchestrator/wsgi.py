@@ -4,7 +4,7 @@ from wsgiref.types import WSGIApplication
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 
-from orchestrator.garbage import settle
+from foundation.garbage import settle
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
 
@@ -12,8 +12,8 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
 def _start() -> WSGIApplication:
     django = get_wsgi_application()
     # These need Django to be set up.
-    from orchestrator.bodies import with_measured_bodies
-    from orchestrator.observability.hosts import with_any_host_for_probes
+    from orchestrator.security.bodies import with_measured_bodies
+    from orchestrator.security.hosts import with_any_host_for_probes
     from orchestrator.security.production import refuse_unsafe_start
 
     refuse_unsafe_start()

@@ -7,8 +7,8 @@ from typing import Any
 from django.conf import settings
 from django.core import checks
 
-from merchants.suggestions import suggestion
-from payments.absence import longest_proof
+from foundation.text import suggestion
+from payments.work.absence import longest_proof
 from providers.registry import adapters
 
 # For the status reads between the sends, and the queue.

@@ -2,22 +2,26 @@
 
 from celery import shared_task
 
-from payments import callbacks, deadlines, execution, freezes, retention, reviews, task_names
+from payments.attempts import deadlines, execution
+from payments.callbacks import processing
 from payments.checkout import rounds
+from payments.desk import freezes, reviews
 from payments.refunds import execution as refund_execution
-from payments.rollups import writing
-from payments.sweep import sweep as sweep_due_work
+from payments.reports.rollups import writing
+from payments.upkeep import retention
 from payments.webhooks.delivery import deliver
+from payments.work import schedule
+from payments.work.sweep import sweep as sweep_due_work
 
 
-@shared_task(name=task_names.ADVANCE_ATTEMPT)
+@shared_task(name=schedule.ADVANCE_ATTEMPT)
 def advance_attempt(attempt_id: str) -> None:
     execution.advance_attempt(attempt_id)
 
 
-@shared_task(name=task_names.PROCESS_CALLBACK)
+@shared_task(name=schedule.PROCESS_CALLBACK)
 def process_callback(callback_id: int) -> None:
-    callbacks.process_callback(callback_id)
+    processing.process_callback(callback_id)
 
 
 @shared_task(name="payments.sweep")
@@ -40,12 +44,12 @@ def advance_freezes() -> None:
     freezes.advance_freezes()
 
 
-@shared_task(name=task_names.ADVANCE_REFUND)
+@shared_task(name=schedule.ADVANCE_REFUND)
 def advance_refund(refund_id: str) -> None:
     refund_execution.advance_refund(refund_id)
 
 
-@shared_task(name=task_names.DELIVER_WEBHOOK)
+@shared_task(name=schedule.DELIVER_WEBHOOK)
 def deliver_webhook(delivery_id: str) -> None:
     deliver(delivery_id)
 

@@ -1,6 +1,6 @@
 from django.urls import re_path
 
-from payments import views
+from payments.callbacks import views
 from payments.checkout.views import checkout, payer_return
 
 KEY = "[0-9a-f]{32}"

@@ -6,10 +6,9 @@ from enum import StrEnum
 from typing import ClassVar, NamedTuple
 from uuid import uuid4
 
-from providers.configuration import Configuration
-from providers.http import HttpClient
 from providers.inputs import Account, CallbackRequest, Charge, RefundRequest
-from providers.outcomes import NoNews, Notice, Outcome
+from providers.outcomes import Configuration, NoNews, Notice, Outcome
+from providers.transport.http import HttpClient
 
 
 class RefundSupport(StrEnum):

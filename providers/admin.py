@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 from unfold.widgets import UnfoldAdminPasswordWidget
 
-from merchants.admin_parts import HistoryAdmin
-from providers.credentials import check_secrets, save_credential
+from foundation.admin_parts import HistoryAdmin
+from providers.accounts.credentials import check_secrets, save_credential
 from providers.models import ProviderCredential
 from providers.registry import adapters
 

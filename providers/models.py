@@ -7,9 +7,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from merchants.ids import RandomId
+from foundation.db.ids import RandomId
+from foundation.validation import refuse_control_characters
 from merchants.models import Environment, Merchant
-from merchants.validation import refuse_control_characters
 from providers.adapter import Adapter
 from providers.addresses import callback_url, check_base_url
 from providers.fields import SecretsField

@@ -1,4 +1,4 @@
-"""Finds adapters: the provider `slug` is served by the class in `providers/<slug>/adapter.py`."""
+"""Finds adapters: the provider `slug` is served by the class in its folder's `adapter.py`."""
 
 import inspect
 from functools import cache
@@ -11,8 +11,8 @@ from providers.adapter import Adapter
 @cache
 def adapters() -> dict[str, type[Adapter]]:
     found = {}
-    for path in sorted(Path(__file__).parent.glob("*/adapter.py")):
-        module = import_module(f"providers.{path.parent.name}.adapter")
+    for path in sorted(Path(__file__).parent.glob("connectors/*/adapter.py")):
+        module = import_module(f"providers.connectors.{path.parent.name}.adapter")
         [found[path.parent.name]] = [
             cls
             for _, cls in inspect.getmembers(module, inspect.isclass)

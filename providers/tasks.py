@@ -6,10 +6,10 @@ from celery import shared_task
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from providers.credentials import adapter_for
-from providers.logins import FetchesTokens, for_token
+from providers.accounts.credentials import adapter_for
+from providers.accounts.tokens import renew_ahead
 from providers.models import AccessToken
-from providers.tokens import renew_ahead
+from providers.transport.logins import FetchesTokens, for_token
 
 RENEW_WITHIN = timedelta(minutes=9)  # with RENEW_EARLY, the ten that MTN advises
 

@@ -8,8 +8,8 @@ class RoutingConfig(AppConfig):
     verbose_name = _("Routing")
 
     def ready(self) -> None:
-        from routing.sources import SOURCES
-        from routing.table import lock_table, mark_changed
+        from routing.live.sources import SOURCES
+        from routing.live.table import lock_table, mark_changed
 
         for model in SOURCES:
             pre_save.connect(lock_table, sender=model)

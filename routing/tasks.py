@@ -1,12 +1,11 @@
 from celery import shared_task
 
-from routing.accounts import readings
 from routing.adaptive import job
-from routing.backtest import jobs
-from routing.experiments import course
+from routing.catalogue.accounts import readings
 from routing.health import measure
 from routing.policies import lifecycle
-from routing.shadow import evaluation
+from routing.proving import experiments, shadows
+from routing.proving.backtest import jobs
 
 
 @shared_task(name="routing.measure_health")
@@ -31,12 +30,12 @@ def adapt_weights() -> None:
 
 @shared_task(name="routing.watch_experiments")
 def watch_experiments() -> None:
-    course.watch_experiments()
+    experiments.watch_experiments()
 
 
 @shared_task(name="routing.evaluate_shadows")
 def evaluate_shadows() -> None:
-    evaluation.evaluate_shadows()
+    shadows.evaluate_shadows()
 
 
 @shared_task(name=jobs.RUN_BACKTEST)

@@ -3,8 +3,8 @@
 Only the workers of `--naive` load this.
 """
 
-from payments import execution
-from payments.steps import Step
+from payments.attempts import execution
+from payments.attempts.steps import Step
 from providers.outcomes import Failed, Failure, FailureKind, Outcome, Unknown
 
 _call_provider = execution.call_provider

@@ -25,9 +25,9 @@ class Operator:
         self.agenda.after(LOOK_EVERY_SECONDS, self._work)
 
     def _work(self) -> None:
-        from payments.interventions import resolve_case
+        from payments.desk.interventions import resolve_case
+        from payments.errors import NotAllowed
         from payments.models import Case
-        from payments.refusals import NotAllowed
 
         seen = datetime.now(UTC) - timedelta(seconds=LOOK_EVERY_SECONDS)
         cases = Case.objects.filter(resolved_at=None, opened_at__lte=seen)

@@ -150,7 +150,7 @@ def timelines(references: Sequence[str]) -> list[str]:
 @_briefly
 def silent_queues(since: datetime) -> list[str]:
     """Those that no heartbeat has crossed, from a scheduler to a worker."""
-    from orchestrator.heartbeats import heartbeats
+    from orchestrator.queues.heartbeats import heartbeats
 
     return [
         queue

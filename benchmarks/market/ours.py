@@ -10,7 +10,7 @@ from itertools import dropwhile, islice, takewhile
 from benchmarks.market.day import Attempt
 from routing.adaptive.steering import Steering, learn, steer
 from routing.engine import Config, Context, Method, Metrics, Policy, Route, RouteMetrics, decide
-from routing.health import degradation
+from routing.health import breaker
 from routing.health.breaker import LOOKBACK, Breaker, Sample, assess
 
 ACCOUNTS = ("a", "b", "c")
@@ -50,11 +50,11 @@ class RouteHealth:
     def measure(self, at: float) -> None:
         while self.attempts and self.attempts[-1].started_at < at - 3600:
             self.attempts.pop()
-        since = at - degradation.WINDOW / timedelta(seconds=1)
+        since = at - breaker.WINDOW / timedelta(seconds=1)
         recent = list(takewhile(lambda each: each.started_at >= since, self.attempts))
         faults = sum(each.has_ended and each.is_fault for each in recent)
         recovered_at, now = self.breaker.recovered_at, _moment(at)
-        self.is_degraded = degradation.is_degraded(len(recent), faults, recovered_at, now)
+        self.is_degraded = breaker.is_degraded(len(recent), faults, recovered_at, now)
         if self.breaker.probe_at and self.breaker.probe_at <= now:
             self.reassess(at)
 

@@ -1,0 +1,1 @@
+"""Who is calling the API: authentication, rate limits and idempotency keys."""

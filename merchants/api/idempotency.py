@@ -11,11 +11,11 @@ from drf_spectacular.utils import OpenApiParameter
 from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 
+from foundation.api.errors import ApiError
+from foundation.api.queries import ListsViewSet
+from foundation.db.compiled_sql import insert
 from merchants.api.authentication import api_key
-from merchants.api.errors import ApiError
-from merchants.api.queries import ListsViewSet
 from merchants.models import IdempotencyKey
-from merchants.statements import insert
 
 HEADER = "Idempotency-Key"
 PARAMETER = OpenApiParameter(

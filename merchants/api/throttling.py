@@ -6,9 +6,9 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 from rest_framework.throttling import BaseThrottle
 
+from foundation.api.errors import TooManyRequests
+from foundation.rates import Rate
 from merchants.api.authentication import api_key
-from merchants.api.errors import TooManyRequests
-from merchants.rates import Rate
 
 KEYS, ROUTING_WRITES = Rate("RATE_LIMIT_KEY"), Rate("RATE_LIMIT_ROUTING_WRITES")
 

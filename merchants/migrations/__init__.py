@@ -1,0 +1,1 @@
+"""Schema changes. Never edit a released one."""

@@ -1,0 +1,1 @@
+"""Who may log in and do what: groups, lockouts and two-step login."""

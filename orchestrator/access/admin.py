@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import Badge, ReadOnlyAdmin
+from foundation.admin_parts import Badge, ReadOnlyAdmin
 from orchestrator.access.lockouts import lock_ends, recent_failures, unlock
 from orchestrator.access.models import FailedLogin
 

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 
-from merchants.api.request_id import View
+from foundation.api.request_id import View
 from orchestrator.access.models import Authenticator
 
 GUARDED = ("/account/", "/admin/", "/dashboard/")

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.contrib.sessions.models import Session
 from django.utils import timezone
 
-from merchants.batches import ids_in_order, in_batches
+from foundation.db.batches import ids_in_order, in_batches
 from orchestrator.access.models import FailedLogin
 
 

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django_otp.oath import TOTP
 
-from merchants.text import as_keyed
+from foundation.text import as_keyed
 from orchestrator.access.models import Authenticator
 from providers.secrets import Secrets
 

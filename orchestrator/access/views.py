@@ -20,7 +20,7 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from merchants.addresses import client_address
+from foundation.client_address import client_address
 from orchestrator.access import gate, totp
 from orchestrator.access.forms import CodeForm, FirstCodeForm
 from orchestrator.access.lockouts import lock_ends

@@ -9,18 +9,18 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from merchants.admin_parts import list_url
+from foundation.admin_parts import list_url
 from orchestrator.console.pages import page, staff_view
 from orchestrator.console.policy_effect import last_policy_change
 from orchestrator.console.route_states import HEALTHY, STATES, RouteState, route_states
 from orchestrator.console.scope import Scope, scope_of
 from orchestrator.console.traffic import traffic
 from orchestrator.console.work import waiting_count
-from orchestrator.heartbeats import heartbeats
-from payments.rollups.reading import PERIODS
-from routing.experiments.ending import running
+from orchestrator.queues.heartbeats import heartbeats
+from payments.reports.rollups.reading import PERIODS
+from routing.live.table import current_table
 from routing.models import Override, Revision
-from routing.table import current_table
+from routing.policies.rollouts import running
 
 MAY_SEE = "routing.view_routehealth"
 ROLLUPS_ARE_LATE_AFTER = timedelta(minutes=1)

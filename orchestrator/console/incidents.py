@@ -20,8 +20,8 @@ from orchestrator.console.route_states import route_states
 from orchestrator.console.scope import Scope
 from providers.models import Provider
 from routing.engine import OverrideAction
+from routing.live.table import lock_table
 from routing.models import Override
-from routing.table import lock_table
 
 
 class TakeOutForm(forms.Form):

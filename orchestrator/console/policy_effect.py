@@ -5,15 +5,15 @@ from typing import Any
 
 from django.utils import timezone
 
-from merchants.admin_parts import list_url
+from foundation.admin_parts import list_url
 from payments.models import Rollup, Span
 from payments.models.rollup import EVERYONE
-from payments.rollups.reading import LENGTHS, Figures, figures_by
-from payments.rollups.writing import MINUTES_KEPT
+from payments.reports.rollups.reading import LENGTHS, Figures, figures_by
+from payments.reports.rollups.writing import MINUTES_KEPT
 from routing.engine.scoring import MIN_SAMPLES
-from routing.figures import percent, points, with_interval
 from routing.intervals import Interval, difference
 from routing.models import PolicyEvent
+from routing.wording.figures import percent, points, with_interval
 
 LONGEST = timedelta(hours=6)  # on each side of the change
 

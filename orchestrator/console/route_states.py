@@ -8,16 +8,16 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
-from merchants.admin_parts import list_url
+from foundation.admin_parts import list_url
 from routing.countries import country_of
 from routing.engine import HealthState, Override, OverrideAction, Route
 from routing.engine.health import overrides_in_force
 from routing.engine.ranking import usual_order
 from routing.engine.result import Candidate
+from routing.live.sources import ANY_MERCHANT
+from routing.live.table import current_table
 from routing.models import PayinMethod, RouteHealth
 from routing.models.health import SHARED
-from routing.sources import ANY_MERCHANT
-from routing.table import current_table
 
 HEALTHY, DEGRADED, PROBATION, DOWN, TAKEN_OUT, OFF = STATES = (
     *("healthy", "degraded", "probation"),

@@ -9,12 +9,12 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.http import urlencode
 
-from merchants.admin_parts import list_url
+from foundation.admin_parts import list_url
 from merchants.models import Environment
 from payments.models import Rollup
-from payments.rollups.reading import PERIODS, Period
+from payments.reports.rollups.reading import PERIODS, Period
 from providers.models import ProviderCredential
-from routing.table import current_table
+from routing.live.table import current_table
 
 REMEMBERED = "console_environment"
 

@@ -3,9 +3,9 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 
-from merchants.admin_parts import list_url
+from foundation.admin_parts import list_url
 from orchestrator.console.pages import staff_view
-from payments.search import payment_ids
+from payments.reports.search import payment_ids
 
 
 @staff_view("payments.view_payment")

@@ -7,13 +7,13 @@ from typing import Any
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 
+from foundation.charts import chart
 from merchants.models import Merchant
-from orchestrator.charts import chart
 from orchestrator.console.scope import Scope
 from payments.models import Rollup
 from payments.models.rollup import EVERYONE
-from payments.rollups.reading import Figures, mixed_figures_by
-from routing.figures import percent
+from payments.reports.rollups.reading import Figures, mixed_figures_by
+from routing.wording.figures import percent
 
 ROUTES_SHOWN, MERCHANTS_SHOWN = 10, 5
 PAID_STATUSES = "succeeded,authorized"

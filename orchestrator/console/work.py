@@ -10,9 +10,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from merchants.admin_parts import list_url
+from foundation.admin_parts import list_url
 from orchestrator.console.pages import page, staff_view
 from orchestrator.console.scope import Scope, scope_of
+from payments.errors import NotAllowed
 from payments.models import (
     Case,
     CaseKind,
@@ -22,7 +23,6 @@ from payments.models import (
     ReviewStatus,
     WebhookEndpoint,
 )
-from payments.refusals import NotAllowed
 from payments.webhooks.delivery import replay
 
 SHOWN, REPLAYED_AT_ONCE = 20, 200

@@ -8,12 +8,12 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from orchestrator.charts import chart
+from foundation.charts import chart
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import show
 from payments.models import Rollup
-from payments.rollups.reading import PERIODS, Figures, figures_by
-from routing.figures import percent
+from payments.reports.rollups.reading import PERIODS, Figures, figures_by
+from routing.wording.figures import percent
 
 NOTHING = Figures()
 

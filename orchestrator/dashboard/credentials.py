@@ -13,10 +13,10 @@ from django.utils.translation import gettext_lazy as _
 
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import done, posted, show
-from providers.credentials import check_secrets, save_credential, set_credential
+from providers.accounts.credentials import check_secrets, save_credential, set_credential
 from providers.models import Provider, ProviderCredential
 from providers.registry import adapters
-from routing.table import lock_table
+from routing.live.table import lock_table
 
 
 class SecretsForm(forms.Form):

@@ -8,13 +8,13 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from merchants.text import as_keyed
+from foundation.text import as_keyed
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import ListFilter, done, record, refused, show
 from orchestrator.dashboard.webhooks import own_endpoints
 from orchestrator.dashboard.words import choices
+from payments.errors import NotAllowed
 from payments.models import Delivery, DeliveryStatus
-from payments.refusals import NotAllowed
 from payments.webhooks import delivery
 
 

@@ -12,7 +12,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
-from merchants.api.paging import Row, page
+from foundation.api.paging import Row, page
 from orchestrator.dashboard.access import Scope
 
 PAGE_SIZE = 50

@@ -11,19 +11,19 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext_lazy as _
 
-from merchants.sheets.refusals import SheetError
-from merchants.text import as_keyed, visible
+from foundation.sheets.refusals import SheetError
+from foundation.text import as_keyed, visible
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import ListFilter, show
 from orchestrator.dashboard.words import choices
-from payments.api.replies import AttemptSerializer, PaymentSerializer, RefundSerializer
-from payments.exports import export_payments
 from payments.models import Attempt, Payment, PaymentStatus
-from payments.search import spellings_of, with_receipt
+from payments.reports.exports import export_payments
+from payments.reports.search import spellings_of, with_receipt
+from payments.resources.serializers import AttemptSerializer, PaymentSerializer, RefundSerializer
 from providers.registry import adapters
 from routing.api.serializers import DecisionSerializer
+from routing.live.table import current_table
 from routing.models import RouteDecision
-from routing.table import current_table
 
 MIN_PHONE_DIGITS = 7
 

@@ -8,14 +8,14 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from merchants.text import visible
+from foundation.text import visible
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import done, posted, record, show
 from routing.countries import GLOBAL
 from routing.engine import Candidate, Route
+from routing.live.table import Table, current_table
 from routing.models import PayinMethod
 from routing.policies import merchant
-from routing.table import Table, current_table
 
 ROUTING_OPTIONS = ("joins_experiments", "adaptive_cap")
 

@@ -11,13 +11,13 @@ from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import show
 from orchestrator.dashboard.words import choices
 from payments.api.requests import PaymentRequest
-from payments.routing_context import routing_context
+from payments.lifecycle.routing import routing_context
 from routing.admin.rows import Column, RowsField
 from routing.api.serializers import PreviewSerializer
 from routing.engine.evidence import dump_decision
+from routing.live.table import Table, current_table
 from routing.models import Policy
 from routing.policies import merchant
-from routing.table import Table, current_table
 
 GROUPS = ("customer", "card", "risk")  # the field `card_bin` is `card.bin` in the API's body
 

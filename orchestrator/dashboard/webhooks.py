@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from orchestrator.dashboard.access import Scope
 from orchestrator.dashboard.pages import done, posted, record, refused, show
 from orchestrator.dashboard.words import choices
+from payments.errors import NotAllowed
 from payments.models import EventType, WebhookEndpoint
-from payments.refusals import NotAllowed
 from payments.webhooks import endpoints
 
 

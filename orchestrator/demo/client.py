@@ -10,7 +10,7 @@ from django.conf import settings
 from django.db import Error
 
 from merchants.keys import find_key
-from providers.http import CallFailed, HttpClient, Reply
+from providers.transport.http import CallFailed, HttpClient, Reply
 
 TIMEOUT_SECONDS = 30
 START = "Start one with `make run` or `manage.py demo`, with the same ORCHESTRATOR_HOME."

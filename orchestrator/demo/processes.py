@@ -8,8 +8,6 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-import orchestrator
-
 STOP_SECONDS, THREADS = 5, "32"
 CELERY = ["celery", "--quiet", "--app", "orchestrator"]
 WORKER = [*CELERY, "worker", "--pool", "threads", "--concurrency", THREADS]
@@ -24,7 +22,7 @@ def web(port: int) -> list[str]:
 
 class Processes:
     def __init__(self, environment: dict[str, str]) -> None:
-        root = str(Path(orchestrator.__file__).parent.parent)
+        root = str(Path(__file__).parents[2])
         path = os.pathsep.join(filter(None, [root, os.environ.get("PYTHONPATH")]))
         self._environment = {
             **os.environ,

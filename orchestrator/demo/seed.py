@@ -11,8 +11,8 @@ from django.db import transaction
 from merchants.keys import issue_key
 from merchants.models import Environment, Merchant, Role
 from orchestrator.demo.accounts import ADMIN_USERNAME, MEMBER_USERNAME, MERCHANT_ID
-from orchestrator.state import write_private
-from providers.credentials import set_credential
+from orchestrator.settings.state import write_private
+from providers.accounts.credentials import set_credential
 from providers.models import Provider
 from providers.simulator import Simulator
 from routing.models import PayinMethod

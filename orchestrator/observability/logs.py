@@ -6,9 +6,9 @@ import re
 from datetime import UTC, datetime
 from typing import Any
 
-from merchants.api.request_id import META_KEY
-from merchants.log_ids import current_ids
-from orchestrator.redaction import RedactingFormatter
+from foundation.api.request_id import META_KEY
+from foundation.log_ids import current_ids
+from orchestrator.observability.redaction import RedactingFormatter
 
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _encode = json.JSONEncoder(separators=(",", ":"), default=lambda each: type(each).__name__).encode

@@ -1,0 +1,1 @@
+"""Limits on requests, the content policy, and what production refuses."""

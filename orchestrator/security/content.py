@@ -3,7 +3,7 @@
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from merchants.api.request_id import View
+from foundation.api.request_id import View
 
 HEADER = "Content-Security-Policy"
 POLICY = (

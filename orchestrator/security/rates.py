@@ -6,11 +6,11 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from merchants.addresses import client_address
-from merchants.api.errors import TooManyRequests
-from merchants.api.request_id import View
-from merchants.rates import Rate
-from orchestrator.observability.hosts import PATHS as PROBES
+from foundation.api.errors import TooManyRequests
+from foundation.api.request_id import View
+from foundation.client_address import client_address
+from foundation.rates import Rate
+from orchestrator.security.hosts import PATHS as PROBES
 from orchestrator.security.refusals import refusal
 
 ADDRESSES, LINKS = Rate("RATE_LIMIT_ADDRESS"), Rate("RATE_LIMIT_CHECKOUT_LINK")

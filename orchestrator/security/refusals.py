@@ -3,7 +3,7 @@
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import translation
 
-from merchants.api.errors import ApiError
+from foundation.api.errors import ApiError
 
 FOR_PROGRAMS = ("/v1/", "/callbacks/")
 

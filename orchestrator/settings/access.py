@@ -30,7 +30,7 @@ AXES_FAILURE_LIMIT = whole_number("LOGIN_FAILURE_LIMIT", 5, least=1)
 AXES_COOLOFF_TIME = timedelta(minutes=whole_number("LOGIN_LOCK_MINUTES", 15, least=1))
 # Together, so that a stranger cannot lock staff out, nor one colleague the whole office.
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
-AXES_CLIENT_IP_CALLABLE = "merchants.addresses.client_address"
+AXES_CLIENT_IP_CALLABLE = "foundation.client_address.client_address"
 AXES_LOCKOUT_CALLABLE = "orchestrator.access.views.locked_out"
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False  # the time that the page gives stays true

@@ -2,10 +2,10 @@ REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["routing.api.authentication.KeyAndRevisions"],
     "DEFAULT_PERMISSION_CLASSES": ["merchants.api.authentication.HasApiKey"],
     "DEFAULT_THROTTLE_CLASSES": ["merchants.api.throttling.KeyThrottle"],
-    "DEFAULT_PARSER_CLASSES": ["merchants.api.parsing.StrictJSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["foundation.api.parsing.StrictJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "merchants.api.errors.exception_handler",
+    "EXCEPTION_HANDLER": "foundation.api.errors.exception_handler",
     "URL_FORMAT_OVERRIDE": None,
 }
 SPECTACULAR_SETTINGS = {
@@ -15,6 +15,6 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_AUTHENTICATION": [],
     "SWAGGER_UI_DIST": "SIDECAR",
-    "PREPROCESSING_HOOKS": ["merchants.api.router.without_trailing_slashes"],
-    "POSTPROCESSING_HOOKS": ["merchants.api.envelope.with_limit_replies"],
+    "PREPROCESSING_HOOKS": ["foundation.api.router.without_trailing_slashes"],
+    "POSTPROCESSING_HOOKS": ["foundation.api.envelope.with_limit_replies"],
 }

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
-from orchestrator.state import generated_key
+from orchestrator.settings.state import generated_key
 
 env = environ.Env()
 

@@ -31,11 +31,11 @@ else:
     else:
         _prepare, _pool["connection_class"] = 0, PreparingWhenDirect
     # Django's cursors outlive their transaction, which a pooler cannot follow. Without them
-    # `iterator()` fetches everything at once, so long reads use `merchants.batches.in_pages`.
+    # `iterator()` fetches everything at once, so long reads use `foundation.db.batches.in_pages`.
     DATABASES["default"].update(CONN_MAX_AGE=0, DISABLE_SERVER_SIDE_CURSORS=True)
     DATABASES["default"].setdefault("OPTIONS", {}).update(
         pool=_pool | DATABASE_RECONNECTION, prepare_threshold=_prepare
     )
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
-SERIALIZATION_MODULES = {"json": "orchestrator.json_fixtures"}
+SERIALIZATION_MODULES = {"json": "routing.catalogue.json_fixtures"}
 FIXTURE_DIRS = [CHECKOUT / "fixtures"] if IN_CHECKOUT else []

@@ -16,7 +16,7 @@ LOG_FORMAT = env.str("LOG_FORMAT", "").strip().lower() or ("plain" if _is_demo e
 if LOG_FORMAT not in _FORMATTERS:
     raise ImproperlyConfigured(f"LOG_FORMAT must be json or plain, not {LOG_FORMAT!r}.")
 
-DEFAULT_EXCEPTION_REPORTER_FILTER = "orchestrator.redaction.ReporterFilter"
+DEFAULT_EXCEPTION_REPORTER_FILTER = "orchestrator.observability.redaction.ReporterFilter"
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,

@@ -28,7 +28,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS["ack_emulation"] = False  # nor need Redis track
 if CELERY_BROKER_URL == "filesystem://":
     _queue = ORCHESTRATOR_HOME / "broker"
     (_queue / "control").mkdir(parents=True, exist_ok=True)
-    CELERY_BROKER_TRANSPORT = "orchestrator.broker:Transport"
+    CELERY_BROKER_TRANSPORT = "orchestrator.queues.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(_queue),
         "data_folder_out": str(_queue),
@@ -42,7 +42,7 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 # After a reconnection, task threads would raise it again over the main thread's socket. On
 # RabbitMQ two threads then read one connection, and the worker never takes another message.
 CELERY_WORKER_ENABLE_PREFETCH_COUNT_REDUCTION = False
-CELERY_BEAT_SCHEDULER = "orchestrator.scheduler:Scheduler"
+CELERY_BEAT_SCHEDULER = "orchestrator.queues.scheduler:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": 10 * seconds}}
     for task, seconds in {

@@ -22,13 +22,13 @@ INSTALLED_APPS = [
     "axes",
 ]
 MIDDLEWARE = [
-    "merchants.api.request_id.request_id_middleware",
+    "foundation.api.request_id.request_id_middleware",
     "django.middleware.security.SecurityMiddleware",
     "orchestrator.security.content.content_policy_middleware",
-    "orchestrator.bodies.body_limit_middleware",
+    "orchestrator.security.bodies.body_limit_middleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "orchestrator.language.language_middleware",
+    "orchestrator.i18n.middleware.language_middleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",

@@ -1,6 +1,6 @@
 from django import template
 
-from routing.figures import written
+from routing.wording.figures import written
 
 register = template.Library()
 register.filter(written)

@@ -9,9 +9,9 @@ from django.utils.translation import gettext
 
 from orchestrator.dashboard import menu, words
 from orchestrator.dashboard.access import Scope
-from payments import failures
+from payments.resources import failures
 from providers.money import Money
-from routing import figures, reasons
+from routing.wording import figures, reasons
 
 register = template.Library()
 register.filter("word", words.word)

@@ -1,3 +1,5 @@
+"""Payments, refunds, cases and webhooks in admin."""
+
 from payments.admin import (
     attempts,
     callbacks,

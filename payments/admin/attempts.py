@@ -5,12 +5,12 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import Badge, ReadOnlyAdmin, admin_link
+from foundation.admin_parts import Badge, ReadOnlyAdmin, admin_link
 from payments.admin.payments import COLOURS
 from payments.models import Attempt
 from providers.money import Money
-from routing.figures import written
 from routing.models.health import Fault
+from routing.wording.figures import written
 
 
 class Trouble(admin.SimpleListFilter):

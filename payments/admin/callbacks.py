@@ -1,7 +1,7 @@
 from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
-from merchants.admin_parts import ReadOnlyAdmin, admin_link
+from foundation.admin_parts import ReadOnlyAdmin, admin_link
 from payments.models import Callback
 
 

@@ -12,12 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.widgets import UnfoldAdminRadioSelectWidget, UnfoldAdminTextareaWidget
 
-from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
+from foundation.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
 from payments.admin.payments import ACT_PERMISSION
-from payments.interventions import ask_about, findings_for, resolve_case
+from payments.desk.interventions import ask_about, findings_for, resolve_case
+from payments.errors import NotAllowed
 from payments.models import Case
 from payments.refunds.creation import refund_duplicate
-from payments.refusals import NotAllowed
 
 PAID = {"paid": True, "not_paid": False, "noted": None}
 

@@ -7,9 +7,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from merchants.sheets.refusals import SheetError
-from payments.exports import export_payments
+from foundation.sheets.refusals import SheetError
 from payments.models import Payment
+from payments.reports.exports import export_payments
 
 
 @admin.action(description=_("Export selected as Excel (XLSX)"), permissions=["view"])

@@ -13,17 +13,17 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
-from merchants.admin_parts import Badge, Colours, ReadOnlyAdmin
+from foundation.admin_parts import Badge, Colours, ReadOnlyAdmin
 from payments.admin.exports import EXPORT_ACTIONS
 from payments.admin.story import ACTIONS
-from payments.interventions import ask_again
+from payments.desk.interventions import ask_again
 from payments.models import Attempt, Case, Delivery, Payment, Review
 from payments.refunds.creation import refundable
-from payments.search import payment_ids
+from payments.reports.search import payment_ids
 from providers.money import Money
 from routing.admin.explanation import explain
-from routing.figures import written
 from routing.models import RouteDecision
+from routing.wording.figures import written
 
 COLOURS = Colours(succeeded="success", failed="danger", pending="info", unknown="warning")
 ACT_PERMISSION = "payments.change_case"

@@ -10,13 +10,13 @@ from unfold.admin import ModelAdmin
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from merchants.admin_parts import Badge, ReadOnlyAdmin, ShowsRefusals, admin_link
+from foundation.admin_parts import Badge, ReadOnlyAdmin, ShowsRefusals, admin_link
 from payments.admin.payments import COLOURS
+from payments.errors import NotAllowed
 from payments.models import Payment, Refund
 from payments.refunds.creation import refund_payment
-from payments.refusals import NotAllowed
 from providers.money import MAX_AMOUNT
-from routing.figures import written
+from routing.wording.figures import written
 
 
 class RefundForm(forms.ModelForm):

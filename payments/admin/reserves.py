@@ -3,10 +3,10 @@ from typing import Any
 from django.contrib import admin
 from django.utils.translation import gettext_lazy as _
 
-from merchants.admin_parts import ReadOnlyAdmin
+from foundation.admin_parts import ReadOnlyAdmin
 from payments.models import Reserve
 from providers.money import Money
-from routing.figures import written
+from routing.wording.figures import written
 
 
 @admin.register(Reserve)

@@ -8,12 +8,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminRadioSelectWidget, UnfoldAdminTextareaWidget
 
-from merchants.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
+from foundation.admin_parts import ReadOnlyAdmin, ShowsRefusals, admin_link
+from payments.desk.reviews import close_review
+from payments.errors import NotAllowed
 from payments.models import Review, ReviewStatus
-from payments.refusals import NotAllowed
-from payments.reviews import close_review
-from routing.figures import written
-from routing.words import word
+from routing.wording.figures import written
+from routing.wording.terms import word
 
 
 class ReviewForm(forms.ModelForm):

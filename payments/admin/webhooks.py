@@ -7,10 +7,10 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import Badge, ReadOnlyAdmin, admin_link
+from foundation.admin_parts import Badge, ReadOnlyAdmin, admin_link
 from payments.admin.payments import COLOURS
+from payments.errors import NotAllowed
 from payments.models import Delivery, WebhookEndpoint
-from payments.refusals import NotAllowed
 from payments.webhooks.delivery import replay
 from payments.webhooks.endpoints import update_endpoint
 

@@ -1,0 +1,1 @@
+"""The merchant API's routes for payments, refunds, events and webhook endpoints."""

@@ -3,12 +3,12 @@ from drf_spectacular.utils import OpenApiParameter
 from rest_framework.exceptions import NotFound
 from rest_framework.response import Response
 
+from foundation.api.errors import ApiError
+from foundation.api.paging import Row
 from merchants.api.authentication import api_key
-from merchants.api.errors import ApiError
 from merchants.api.idempotency import IdempotentViewSet
-from merchants.api.paging import Row
+from payments.errors import NotAllowed
 from payments.models import Payment
-from payments.refusals import NotAllowed
 
 ID = OpenApiParameter("id", str, "path")
 # Trying again cannot help with these; the other refusals are conflicts of state.

@@ -8,18 +8,17 @@ from django.core.validators import RegexValidator, validate_ipv46_address
 from django.db.models import Q
 from rest_framework import serializers
 
-from merchants.api.fields import Choice, Code, Email, Keyed, StrictSerializer, Text
-from merchants.api.paging import PageQuery
-from merchants.api.queries import ANY_OF, Moment, matching
+from foundation.api.fields import Choice, Code, Email, Keyed, StrictSerializer, Text
+from foundation.api.paging import PageQuery
+from foundation.api.queries import ANY_OF, Moment, matching
+from foundation.text import as_keyed, suggestion
 from merchants.models import Environment
-from merchants.suggestions import suggestion
-from merchants.text import as_keyed
+from payments.attempts.otp import OTP_PATTERN
 from payments.checkout.language import LANGUAGES
 from payments.models import Payment, PaymentStatus
-from payments.otp import OTP_PATTERN
-from payments.phones import read_phone
-from payments.return_urls import check_return_url
-from payments.search import with_receipt
+from payments.payers.phones import read_phone
+from payments.payers.return_urls import check_return_url
+from payments.reports.search import with_receipt
 from providers.money import EXPONENTS
 from providers.secrets import Secrets
 from routing.api.fields import Amount, Country, Currency

@@ -2,13 +2,13 @@ from drf_spectacular.utils import OpenApiExample, extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from foundation.api.envelope import error_schemas, success, success_schema
 from merchants.api import idempotency
 from merchants.api.authentication import api_key
-from merchants.api.envelope import error_schemas, success, success_schema
 from payments.api.base import MerchantViewSet
-from payments.api.replies import PaymentSerializer
 from payments.api.requests import SessionRequest
 from payments.checkout.rounds import create_session
+from payments.resources.serializers import PaymentSerializer
 from routing.api.authentication import table_for
 
 

@@ -9,16 +9,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ViewSet
 
+from foundation.api.envelope import error_schemas, success, success_list, success_schema
+from foundation.api.errors import ApiError
+from foundation.api.fields import read_query
+from foundation.api.paging import page
+from foundation.api.reuse import reused, shown
 from merchants.api import idempotency
 from merchants.api.authentication import api_key
-from merchants.api.envelope import error_schemas, success, success_list, success_schema
-from merchants.api.errors import ApiError
-from merchants.api.fields import read_query
-from merchants.api.paging import page
-from merchants.api.reuse import reused, shown
 from payments.api import waiting
 from payments.api.base import ID, MerchantViewSet
-from payments.api.replies import AttemptSerializer, PaymentSerializer, RefundSerializer
 from payments.api.requests import (
     AuthenticateRequest,
     EmptyRequest,
@@ -26,20 +25,21 @@ from payments.api.requests import (
     PaymentRequest,
     RefundRequest,
 )
-from payments.creation import create_payment
-from payments.holds import request_cancel, request_capture
+from payments.attempts.capture_and_cancel import request_cancel, request_capture
+from payments.attempts.otp import submit_otp
+from payments.errors import NotAllowed
+from payments.lifecycle.creation import create_payment
+from payments.lifecycle.routing import routing_context
 from payments.models import Payment, PaymentStatus
-from payments.otp import submit_otp
 from payments.refunds.creation import refund_payment
-from payments.refusals import NotAllowed
-from payments.routing_context import routing_context
+from payments.resources.serializers import AttemptSerializer, PaymentSerializer, RefundSerializer
 from providers.outcomes import Failure
 from routing.api.authentication import table_for
 from routing.api.serializers import PreviewQuery, PreviewSerializer
 from routing.engine.evidence import dump_decision
+from routing.live.table import Table
 from routing.models import RouteDecision
 from routing.policies.merchant import draft_policy
-from routing.table import Table
 
 PAYMENT = success_schema(PaymentSerializer)
 REFUND = success_schema(RefundSerializer)

@@ -8,7 +8,7 @@ from typing import TypeVar
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework.request import Request
 
-from merchants.connections import release_connection
+from foundation.db.connections import release_connection
 
 Row = TypeVar("Row")
 MAX_SECONDS = 15

@@ -1,8 +1,8 @@
 from rest_framework import serializers
 
-from merchants.api.fields import Choice, StrictSerializer, Text
-from merchants.api.paging import PageQuery
-from merchants.api.queries import ANY_OF, Moment
+from foundation.api.fields import Choice, StrictSerializer, Text
+from foundation.api.paging import PageQuery
+from foundation.api.queries import ANY_OF, Moment
 from payments.models import DeliveryStatus, EventType
 from payments.webhooks import endpoints
 from routing.api.serializers import BlankAsNull

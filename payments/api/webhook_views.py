@@ -8,13 +8,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from foundation.api.envelope import error_schemas, success, success_list, success_schema
+from foundation.api.fields import StrictSerializer, read_query
+from foundation.api.paging import page
+from foundation.api.queries import matching
 from merchants.api import idempotency
-from merchants.api.envelope import error_schemas, success, success_list, success_schema
-from merchants.api.fields import StrictSerializer, read_query
-from merchants.api.paging import page
-from merchants.api.queries import matching
 from payments.api.base import ID, MerchantViewSet, find
-from payments.api.replies import EventSerializer
 from payments.api.webhook_serializers import (
     DeliveryQuery,
     DeliverySerializer,
@@ -25,6 +24,7 @@ from payments.api.webhook_serializers import (
     ReplayRequest,
 )
 from payments.models import Event, WebhookEndpoint
+from payments.resources.serializers import EventSerializer
 from payments.webhooks import delivery, endpoints
 
 WRITE_ERRORS = error_schemas(400, 401, 404, 409, 413, 415)

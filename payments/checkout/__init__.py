@@ -1,0 +1,1 @@
+"""The payer's hosted pages, and their tries."""

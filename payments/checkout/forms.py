@@ -5,10 +5,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from merchants.models import Environment
+from payments.attempts.otp import OTP_PATTERN, read_otp
 from payments.checkout.language import local_country
 from payments.models import Payment
-from payments.otp import OTP_PATTERN, read_otp
-from payments.phones import read_phone
+from payments.payers.phones import read_phone
 from routing.models import MethodType, PayinMethod
 
 CHOOSE, ENTER_CODE = _("Choose a way to pay."), _("Enter the code, with letters or digits only.")

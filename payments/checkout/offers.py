@@ -1,13 +1,13 @@
 from copy import copy
 
+from payments.lifecycle.routing import routing_context
 from payments.models import Payment
-from payments.routing_context import routing_context
 from routing.countries import GLOBAL
-from routing.discovery import routable_offers
 from routing.engine import Context
+from routing.live.discovery import routable_offers
+from routing.live.router import Router
+from routing.live.table import Table
 from routing.models import PayinMethod
-from routing.router import Router
-from routing.table import Table
 
 
 def offered_methods(payment: Payment, table: Table, country: str = "") -> list[PayinMethod]:

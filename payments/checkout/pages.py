@@ -6,12 +6,12 @@ from typing import Any
 from payments.checkout.language import country_order, local_country
 from payments.checkout.offers import offered_methods
 from payments.checkout.rounds import Pause, has_another_try, money_is_claimed, pause_before_trying
+from payments.lifecycle.rivals import order_is_paid
 from payments.models import Payment, PaymentStatus
-from payments.phones import national_part
-from payments.rivals import order_is_paid
+from payments.payers.phones import national_part
 from routing.countries import COUNTRIES, GLOBAL, country_name
+from routing.live.table import Table
 from routing.models import MethodType, PayinMethod
-from routing.table import Table
 
 # Where nothing but the provider, or a person, can move the payment on.
 WATCHED_PAGES = (

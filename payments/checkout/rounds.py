@@ -6,20 +6,20 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from payments import endings, rivals
+from payments.attempts.capture_and_cancel import can_give_up, give_up, open_attempt
+from payments.attempts.verdicts import claim_money
 from payments.checkout.offers import offered_methods
-from payments.emails import generated_email
-from payments.holds import can_give_up, give_up, open_attempt
-from payments.lifecycle import route_payment
-from payments.locks import locked_attempt
+from payments.errors import NotAllowed
+from payments.lifecycle import rivals, transitions
+from payments.lifecycle.routing import route_payment
 from payments.models import Attempt, Payment, PaymentStatus, Review, ReviewStatus, Source
-from payments.refusals import NotAllowed
-from payments.timeline import record
-from payments.verdicts import claim_money
+from payments.payers.emails import generated_email
+from payments.work.locks import locked_attempt
+from payments.work.timeline import record
 from providers.outcomes import Failure, FailureKind
 from routing.countries import GLOBAL
+from routing.live.table import Table
 from routing.models import PayinMethod
-from routing.table import Table
 
 UNPAID = (PaymentStatus.FAILED, PaymentStatus.CANCELED)
 
@@ -135,7 +135,7 @@ def start_round(
     payment.save()
     record(payment, "checkout.method_chosen", method.code, source=Source.PAYER)
     if had_failed:
-        endings.announce_reopening(payment)
+        transitions.announce_reopening(payment)
     route_payment(payment, table)
 
 
@@ -165,6 +165,6 @@ def expire_sessions() -> None:
 
 def _end_session(payment: Payment) -> None:
     if rivals.order_is_paid(payment):  # a shop must not hear that a paid order has failed
-        endings.cancel(payment, "Another payment has paid its order.")
+        transitions.cancel(payment, "Another payment has paid its order.")
     else:
-        endings.fail(payment, Failure(payment.failure_code or Failure.EXPIRED), final=True)
+        transitions.fail(payment, Failure(payment.failure_code or Failure.EXPIRED), final=True)

@@ -14,16 +14,16 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_http_methods
 
+from payments.attempts.otp import submit_otp
 from payments.checkout import pages, rounds
 from payments.checkout.forms import ChoiceForm, OtpForm
 from payments.checkout.language import LANGUAGES, failure_words, language_of, local_amount
-from payments.interventions import ask_again
+from payments.desk.interventions import ask_again
+from payments.errors import NotAllowed
 from payments.models import Payment, Source
-from payments.otp import submit_otp
-from payments.refusals import NotAllowed
-from payments.return_urls import redirect_to_shop
+from payments.payers.return_urls import redirect_to_shop
 from routing.countries import COUNTRIES
-from routing.table import current_table
+from routing.live.table import current_table
 
 POLICY = (
     "default-src 'none'; style-src 'nonce-{0}'; script-src 'nonce-{0}'; connect-src 'self';"

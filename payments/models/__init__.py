@@ -1,3 +1,5 @@
+"""The tables."""
+
 from payments.models.attempt import Attempt, AttemptStatus
 from payments.models.callback import Callback, CallbackStatus
 from payments.models.case import Case, CaseKind

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from merchants.models import Environment, Merchant
 from providers.models import Provider
 from providers.money import Money
-from routing.figures import written
+from routing.wording.figures import written
 
 
 class Freeze(models.Model):

@@ -6,9 +6,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from merchants.ids import RandomId
+from foundation.db.compiled_sql import HotRow, find
+from foundation.db.ids import RandomId
 from merchants.models import Environment, Merchant
-from merchants.statements import HotRow, find
 from payments.models.attempt import Attempt
 from providers.addresses import public_url
 from providers.fields import SecretsField

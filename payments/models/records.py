@@ -6,9 +6,9 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from merchants.ids import RandomId
+from foundation.db.compiled_sql import HotRow
+from foundation.db.ids import RandomId
 from merchants.models import Environment, Merchant
-from merchants.statements import HotRow
 
 
 class EventType(models.TextChoices):

@@ -2,7 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from merchants.ids import RandomId
+from foundation.db.ids import RandomId
 from payments.models.transfer import Transfer
 from payments.models.work import due_index
 from providers.models import ProviderCredential

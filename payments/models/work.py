@@ -4,7 +4,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from merchants.statements import HotRow
+from foundation.db.compiled_sql import HotRow
 
 # Beyond the call's own deadline: time to store its answer, and for machines' clocks to differ.
 LEASE_MARGIN = timedelta(seconds=10)

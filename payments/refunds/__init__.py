@@ -1,0 +1,1 @@
+"""Money going back through the attempt that took it."""

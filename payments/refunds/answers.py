@@ -5,12 +5,13 @@ from typing import Any
 
 from django.db.models import Sum
 
-from payments import schedule, verdicts
-from payments.cases import ask_ops, close_cases, open_case
-from payments.events import announce
+from payments.attempts import verdicts
+from payments.lifecycle.cases import ask_ops, close_cases, open_case
+from payments.lifecycle.events import announce
 from payments.models import CaseKind, EventType, Refund, RefundStatus, Source
-from payments.redaction import clean
-from payments.timeline import record
+from payments.work import schedule
+from payments.work.timeline import record
+from payments.work.transcripts import clean
 from providers.money import Money
 from providers.outcomes import (
     Accepted,

@@ -6,9 +6,7 @@ from django.db import transaction
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 
-from payments import schedule
-from payments.charges import charge_for
-from payments.locks import locked_attempt
+from payments.errors import NotAllowed
 from payments.models import (
     Attempt,
     AttemptStatus,
@@ -20,14 +18,16 @@ from payments.models import (
     Source,
 )
 from payments.refunds.answers import apply_refund_answer
-from payments.refusals import NotAllowed
-from payments.timeline import record
+from payments.work import schedule
+from payments.work.adapter_inputs import charge_for
+from payments.work.locks import locked_attempt
+from payments.work.timeline import record
+from providers.accounts.credentials import adapter_for
 from providers.adapter import RefundSupport
-from providers.credentials import adapter_for
 from providers.money import Money
 from providers.outcomes import Succeeded
 from providers.registry import adapters
-from routing.figures import written
+from routing.wording.figures import written
 
 
 @transaction.atomic

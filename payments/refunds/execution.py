@@ -7,19 +7,18 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from payments import absence, schedule
-from payments.charges import refund_request_for
-from payments.deadlines import hand_over_doubts, longest_unsent
-from payments.locks import locked_refund
+from payments.attempts.deadlines import hand_over_doubts, longest_unsent
+from payments.attempts.steps import MAX_SENDS, absence_is_credible
 from payments.models import Refund, RefundStatus, Source
-from payments.redaction import clean, keep_transcript, known_secrets
 from payments.refunds.answers import apply_refund_answer
 from payments.refunds.creation import refundable
-from payments.steps import MAX_SENDS, absence_is_credible
-from payments.timeline import record
-from providers import bulkhead
+from payments.work import absence, schedule
+from payments.work.adapter_inputs import refund_request_for
+from payments.work.locks import locked_refund
+from payments.work.timeline import record
+from payments.work.transcripts import clean, keep_transcript, known_secrets
+from providers.accounts.credentials import adapter_for
 from providers.adapter import Adapter
-from providers.credentials import adapter_for
 from providers.inputs import RefundRequest
 from providers.outcomes import (
     Accepted,
@@ -36,6 +35,7 @@ from providers.outcomes import (
     unreachable,
 )
 from providers.secrets import Secrets
+from providers.transport import bulkhead
 
 logger = logging.getLogger(__name__)
 

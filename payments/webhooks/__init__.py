@@ -1,0 +1,1 @@
+"""Our calls to merchants: endpoints, signatures and delivery."""

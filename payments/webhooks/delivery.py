@@ -9,15 +9,15 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from merchants.connections import release_connection
-from merchants.nudges import nudge
-from payments.api.replies import EventSerializer
+from foundation.db.connections import release_connection
+from foundation.nudges import nudge
+from payments.errors import NotAllowed
 from payments.models import Delivery, DeliveryStatus, Event, WebhookEndpoint
-from payments.refusals import NotAllowed
-from payments.task_names import DELIVER_WEBHOOK
+from payments.resources.serializers import EventSerializer
 from payments.webhooks.endpoints import signing_keys
 from payments.webhooks.signing import signed_headers
-from providers.http import CallFailed, HttpClient
+from payments.work.schedule import DELIVER_WEBHOOK
+from providers.transport.http import CallFailed, HttpClient
 
 TIMEOUT_SECONDS = 15
 # The specification's schedule: a little over three days in all.

@@ -12,11 +12,11 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from payments.errors import NotAllowed
 from payments.models import WebhookEndpoint
-from payments.refusals import NotAllowed
 from payments.webhooks.signing import new_secret
-from providers.public_hosts import is_public
 from providers.secrets import Secrets
+from providers.transport.public_hosts import is_public
 
 MAX_ENDPOINTS = 10
 OLD_SECRET_LASTS = timedelta(hours=24)

@@ -1,0 +1,1 @@
+"""Traffic weights that follow success."""

@@ -15,10 +15,10 @@ from routing.adaptive.steering import Shift, Steering, learn, steer
 from routing.countries import country_of
 from routing.engine import account_name, decide
 from routing.engine.ranking import usual_order
+from routing.health.outcomes import settled_before
+from routing.live.router import Router
+from routing.live.table import Table, current_table
 from routing.models import Revision, RouteDecision, TrafficWeights
-from routing.outcomes import settled_before
-from routing.router import Router
-from routing.table import Table, current_table
 
 logger = logging.getLogger(__name__)
 

@@ -1,3 +1,5 @@
+"""Methods, routes, policies, overrides and decisions in admin."""
+
 from routing.admin import (
     backtests,
     changes,

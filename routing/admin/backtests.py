@@ -11,13 +11,13 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 from unfold.decorators import display
 
-from merchants.admin_parts import Badge, Colours, ReadOnlyAdmin
-from routing.backtest.jobs import request_backtest
-from routing.backtest.orders import proposed_order
-from routing.backtest.run import back_test
-from routing.backtest.wording import in_words
+from foundation.admin_parts import Badge, Colours, ReadOnlyAdmin
 from routing.models import Backtest
 from routing.models.backtests import DEFAULT_DAYS
+from routing.proving.backtest.jobs import request_backtest
+from routing.proving.backtest.orders import proposed_order
+from routing.proving.backtest.run import back_test
+from routing.proving.backtest.wording import in_words
 
 QUICK_DECISIONS = 2000
 

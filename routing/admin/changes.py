@@ -9,10 +9,10 @@ from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from merchants.admin_parts import ReadOnlyAdmin
-from merchants.validation import describe
+from foundation.admin_parts import ReadOnlyAdmin
+from foundation.validation import describe
 from routing.admin.guard import NoRouteGuard
-from routing.changes import CREATED, DELETED, changed_fields, revert_changes
+from routing.catalogue.changes import CREATED, DELETED, changed_fields, revert_changes
 from routing.engine import account_name
 from routing.models import ProviderRoute
 

@@ -9,12 +9,12 @@ from django.utils.formats import number_format
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
-from merchants.admin_parts import ReadOnlyAdmin
+from foundation.admin_parts import ReadOnlyAdmin
 from providers.money import Money
 from routing.admin.rows import ConditionsField
-from routing.figures import written
 from routing.models import CostModel
 from routing.policies.diff import describe_conditions
+from routing.wording.figures import written
 
 
 class CostModelForm(forms.ModelForm):

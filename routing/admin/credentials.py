@@ -14,8 +14,8 @@ from unfold.decorators import action
 
 from providers.admin import ProviderCredentialAdmin
 from providers.models import ProviderCredential
-from routing.accounts import readings
-from routing.accounts.comparison import compare
+from routing.catalogue.accounts import readings
+from routing.catalogue.accounts.comparison import compare
 from routing.models import AccountReading
 
 PAGE = "admin:providers_providercredential_configuration"

@@ -10,12 +10,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action
 
-from merchants.admin_parts import ReadOnlyAdmin, admin_link
+from foundation.admin_parts import ReadOnlyAdmin, admin_link
 from providers.money import Money
 from routing.admin.explanation import explain
-from routing.figures import written
 from routing.models import Policy, RouteDecision, TrafficWeights
-from routing.replay import Replayer
+from routing.proving.replay import Replayer
+from routing.wording.figures import written
 
 MAX_REPLAYED, MAX_SHOWN = 2000, 10
 

@@ -12,16 +12,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
+from foundation.text import as_keyed, visible
 from merchants.models import Environment, Merchant, RiskTier
-from merchants.text import as_keyed, visible
 from providers.money import EXPONENTS, MAX_AMOUNT
 from routing.admin.explanation import explain
 from routing.admin.rows import Column, RowsField
 from routing.countries import GLOBAL
 from routing.engine import evidence
 from routing.engine.fields import CARD_BIN
+from routing.live.table import current_table
 from routing.models import PayinMethod, Policy
-from routing.table import current_table
 
 Select, TextInput = widgets.UnfoldAdminSelectWidget, widgets.UnfoldAdminTextInputWidget
 SAMPLE_PAYMENT_ID = "txn_00000000000000000000"

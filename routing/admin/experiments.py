@@ -13,13 +13,9 @@ from django.views.decorators.http import require_POST
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminTextInputWidget
 
-from merchants.admin_parts import Badge, Colours, ReadOnlyAdmin, ShowsRefusals
+from foundation.admin_parts import Badge, Colours, ReadOnlyAdmin, ShowsRefusals
 from providers.money import MAX_AMOUNT, Money
 from routing.admin.rows import Column, RowsField
-from routing.experiments import course
-from routing.experiments.ending import end
-from routing.experiments.stop_loss import STOP_AT, Arm, evidence_of_harm, looks_worse
-from routing.figures import percent, with_interval, written
 from routing.models import (
     Experiment,
     ExperimentStatus,
@@ -28,6 +24,10 @@ from routing.models import (
     PolicyStatus,
     RoutingOptions,
 )
+from routing.policies.rollouts import end
+from routing.proving import experiments
+from routing.proving.stop_loss import STOP_AT, Arm, evidence_of_harm, looks_worse
+from routing.wording.figures import percent, with_interval, written
 
 COLOURS = Colours(running="info", finished="success", stop_loss="danger", killed="danger")
 
@@ -92,7 +92,7 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
         return super().formfield_for_foreignkey(db_field, request, queryset=approved, **kwargs)
 
     def save_model(self, request: Any, obj: Experiment, form: Any, change: bool) -> None:
-        course.start(obj, request.user)
+        experiments.start(obj, request.user)
 
     def response_post_save_add(self, request: HttpRequest, obj: Experiment) -> HttpResponse:
         return redirect("admin:routing_experiment_change", obj.pk)
@@ -126,7 +126,7 @@ class ExperimentAdmin(ShowsRefusals, ReadOnlyAdmin):
 
 
 def _results(experiment: Experiment) -> dict[str, Any]:
-    stages, policy = course.stages_of(experiment), experiment.policy
+    stages, policy = experiments.stages_of(experiment), experiment.policy
     joined = RoutingOptions.objects.filter(environment=policy.environment, joins_experiments=True)
     evidence = max(evidence_of_harm(stages, len(experiment.steps)).values())
     return {

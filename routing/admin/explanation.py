@@ -10,10 +10,10 @@ from django.utils.translation import gettext_lazy as _
 from providers.money import Money
 from routing.engine import account_name
 from routing.engine.evidence import Document
-from routing.figures import written
 from routing.models.policies import ACTIONS
-from routing.reasons import EXPLANATIONS
-from routing.words import word
+from routing.wording.figures import written
+from routing.wording.reasons import EXPLANATIONS
+from routing.wording.terms import word
 
 SEGMENTS = {
     "merchant_route": _("this merchant on this route"),

@@ -10,8 +10,8 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext as _
 from unfold.admin import ModelAdmin
 
-from routing.changes import left_without_route, routes_before
-from routing.table import lock_table
+from routing.catalogue.changes import left_without_route, routes_before
+from routing.live.table import lock_table
 
 CONFIRMED = "_confirm_no_route"
 

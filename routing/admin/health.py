@@ -9,16 +9,16 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import Badge, ReadOnlyAdmin
+from foundation.admin_parts import Badge, ReadOnlyAdmin
 from merchants.models import Merchant
 from routing.countries import country_of
 from routing.engine import HealthState, OverrideAction
 from routing.engine.health import overrides_in_force
-from routing.figures import percent
 from routing.health.observe import reset_breakers
+from routing.live.table import Table, current_table
 from routing.models import RouteHealth
-from routing.table import Table, current_table
-from routing.words import word
+from routing.wording.figures import percent
+from routing.wording.terms import word
 
 COLOURS = {
     "healthy": "success",

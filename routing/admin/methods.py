@@ -12,14 +12,14 @@ from django.utils.translation import gettext_lazy as _
 from unfold.admin import TabularInline
 from unfold.forms import PaginationInlineFormSet
 
-from merchants.admin_parts import HistoryAdmin
+from foundation.admin_parts import HistoryAdmin
 from merchants.models import Environment
 from providers.models import ProviderCredential, ProviderStatus
 from routing.admin.guard import NoRouteGuard
 from routing.admin.sheets import SheetAdmin
+from routing.catalogue.sheets.methods import MethodSheet
 from routing.engine import account_name
 from routing.models import PayinMethod, ProviderRoute
-from routing.sheets.methods import MethodSheet
 
 
 class RouteForm(forms.ModelForm):

@@ -9,7 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import Badge, Colours, HistoryAdmin
+from foundation.admin_parts import Badge, Colours, HistoryAdmin
 from routing.admin.guard import NoRouteGuard
 from routing.models import Override
 

@@ -10,7 +10,7 @@ from unfold.admin import ModelAdmin
 from unfold.decorators import display
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget
 
-from merchants.admin_parts import Badge, Colours, ShowsRefusals
+from foundation.admin_parts import Badge, Colours, ShowsRefusals
 from routing.admin import policy_steps
 from routing.admin.backtests import panel
 from routing.admin.rows import MethodsField

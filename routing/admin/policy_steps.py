@@ -12,13 +12,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from routing.backtest.jobs import request_backtest
 from routing.models import Policy, PolicyError
 from routing.models import PolicyStatus as Status
 from routing.models.backtests import DEFAULT_DAYS, MAX_DAYS
 from routing.models.policies import EDITABLE
 from routing.policies import drafts, lifecycle
-from routing.shadow import evaluation
+from routing.proving import shadows
+from routing.proving.backtest.jobs import request_backtest
 
 
 class Step(NamedTuple):
@@ -46,8 +46,8 @@ STEPS = {
         _("Schedule"), "publish_policy", (Status.APPROVED, Status.SCHEDULED), "default"
     ),
     "back_test": Step(_("Back-test"), "add_backtest", tuple(Status), "default", True),
-    "start_shadow": Step(_("Run in shadow"), "add_shadow", evaluation.STATUSES, "default", True),
-    "stop_shadow": Step(_("Stop the shadow"), "add_shadow", evaluation.STATUSES, "default", True),
+    "start_shadow": Step(_("Run in shadow"), "add_shadow", shadows.STATUSES, "default", True),
+    "stop_shadow": Step(_("Stop the shadow"), "add_shadow", shadows.STATUSES, "default", True),
 }
 
 
@@ -102,10 +102,10 @@ def _take(name: str, policy: Policy, request: Any) -> Policy:
             request_backtest(user=user, policy=policy, days=_days(request.POST.get("days")))
             return policy
         case "start_shadow":
-            evaluation.start_shadow(policy, user)
+            shadows.start_shadow(policy, user)
             return policy
         case "stop_shadow":
-            evaluation.stop_shadow(policy, user)
+            shadows.stop_shadow(policy, user)
             return policy
     if is_valid:
         messages.success(

@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
-from merchants.admin_parts import HistoryAdmin
+from foundation.admin_parts import HistoryAdmin
 from providers.models import Provider, ProviderStatus
 from providers.registry import adapters
 from routing.admin.guard import NoRouteGuard

@@ -5,12 +5,12 @@ from django.http import HttpRequest
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from merchants.admin_parts import HistoryAdmin
+from foundation.admin_parts import HistoryAdmin
 from routing.admin.guard import NoRouteGuard
 from routing.admin.sheets import SheetAdmin
+from routing.catalogue.sheets.routes import RouteSheet
 from routing.engine import account_name
 from routing.models import ProviderRoute
-from routing.sheets.routes import RouteSheet
 
 
 @admin.register(ProviderRoute)

@@ -7,7 +7,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from unfold.admin import ModelAdmin
 
-from merchants.admin_parts import ShowsRefusals, admin_link
+from foundation.admin_parts import ShowsRefusals, admin_link
 from routing.admin.rows import ConditionsField, TargetsField
 from routing.models import Policy, PolicyError, Rule
 from routing.models.policies import EDITABLE

@@ -5,11 +5,11 @@ from django.db.models import Count
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin
+from foundation.admin_parts import ReadOnlyAdmin
 from routing.admin.explanation import explain
-from routing.figures import with_interval
 from routing.intervals import proportion
 from routing.models import Shadow
+from routing.wording.figures import with_interval
 
 EXAMPLES = 10
 

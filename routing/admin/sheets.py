@@ -14,12 +14,12 @@ from django.utils.translation import gettext_lazy
 from unfold.admin import ModelAdmin
 from unfold.decorators import action
 
-from merchants.sheets.downloads import as_attachment, download
-from merchants.sheets.reading import read_file
-from merchants.sheets.refusals import MAX_BYTES, MAX_ROWS, MEGABYTE, SheetError
-from routing.sheets.fixture import table_as_fixture
-from routing.sheets.importing import StalePreview, apply_import, preview_import
-from routing.sheets.layout import Layout
+from foundation.sheets.downloads import as_attachment, download
+from foundation.sheets.reading import read_file
+from foundation.sheets.refusals import MAX_BYTES, MAX_ROWS, MEGABYTE, SheetError
+from routing.catalogue.sheets.fixture import table_as_fixture
+from routing.catalogue.sheets.importing import StalePreview, apply_import, preview_import
+from routing.catalogue.sheets.layout import Layout
 
 # The file waits in the session: it may be larger than a form's fields are allowed to be.
 PENDING = "pending_import"

@@ -5,10 +5,10 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import display
 
-from merchants.admin_parts import ReadOnlyAdmin
+from foundation.admin_parts import ReadOnlyAdmin
 from routing.adaptive.job import estimates_of, reset_weights, steering_of
-from routing.figures import percent, with_interval
 from routing.models import TrafficWeights
+from routing.wording.figures import percent, with_interval
 
 VERSIONS_SHOWN = 50
 

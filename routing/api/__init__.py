@@ -1,0 +1,1 @@
+"""Discovery, and a merchant's own priorities and rules."""

@@ -5,8 +5,8 @@ from rest_framework.request import Request
 
 from merchants.api.authentication import ApiKeyAuthentication
 from merchants.keys import key_finder
+from routing.live.table import Table, current_table
 from routing.models import Revision
-from routing.table import Table, current_table
 
 REVISIONS = {
     f"{name}_revision": Subquery(Revision.objects.filter(pk=name).values("token"))

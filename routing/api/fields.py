@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from merchants.api.fields import Code
+from foundation.api.fields import Code
 from providers.money import EXPONENTS, MAX_AMOUNT
 from routing.countries import COUNTRIES
 

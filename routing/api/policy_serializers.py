@@ -4,8 +4,8 @@ from django.core.exceptions import ValidationError
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from merchants.api.fields import Choice, Code, StrictSerializer, Text
-from merchants.suggestions import suggestion
+from foundation.api.fields import Choice, Code, StrictSerializer, Text
+from foundation.text import suggestion
 from routing.engine.fields import FIELDS, OPERATORS
 from routing.models import Policy, PolicyStatus, Rule
 from routing.models.policies import ACTIONS

@@ -11,11 +11,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from foundation.api.envelope import error_schemas, success, success_list, success_schema
+from foundation.api.errors import ApiError
+from foundation.api.queries import refuse_query
 from merchants.api import idempotency
 from merchants.api.authentication import api_key
-from merchants.api.envelope import error_schemas, success, success_list, success_schema
-from merchants.api.errors import ApiError
-from merchants.api.queries import refuse_query
 from merchants.models import ApiKey
 from routing.api.authentication import table_for
 from routing.api.policy_serializers import (

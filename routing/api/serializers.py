@@ -3,13 +3,13 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from merchants.api.fields import Choice, StrictSerializer
-from merchants.api.queries import ANY_OF
+from foundation.api.fields import Choice, StrictSerializer
+from foundation.api.queries import ANY_OF
 from providers.money import MAX_AMOUNT
 from routing.api.fields import Country, Currency
 from routing.countries import country_name
-from routing.discovery import Offer
 from routing.engine import Outcome
+from routing.live.discovery import Offer
 
 
 class DiscoveryQuery(StrictSerializer):

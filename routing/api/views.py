@@ -9,14 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ViewSet
 
+from foundation.api.envelope import error_schemas
+from foundation.api.fields import read_query
+from foundation.text import suggestion
 from merchants.api.authentication import api_key
-from merchants.api.envelope import error_schemas
-from merchants.api.fields import read_query
-from merchants.suggestions import suggestion
 from routing.api.authentication import table_for
 from routing.api.serializers import CountrySerializer, DiscoveryQuery, MethodQuery, MethodSerializer
 from routing.countries import COUNTRIES, GLOBAL, country_name, legal_currencies
-from routing.discovery import Offer, merchant_offers, public_offers
+from routing.live.discovery import Offer, merchant_offers, public_offers
 from routing.models import PayinMethod
 
 CODE = OpenApiParameter("code", str, "path")

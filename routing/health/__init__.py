@@ -1,0 +1,1 @@
+"""Each route's recent results, and its circuit breaker."""

@@ -8,11 +8,11 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 from django.utils import timezone
 
-from routing.health import degradation
+from routing.health import breaker
 from routing.health.observe import reassess, scopes_of
+from routing.health.outcomes import settled_before
 from routing.models import AttemptSample, Revision, RouteHealth
 from routing.models.health import KEY_FIELDS, SHARED, WINDOW, Fault
-from routing.outcomes import settled_before
 
 
 @dataclass
@@ -44,7 +44,7 @@ def measure_health() -> None:
 def _tally(now: datetime) -> dict[tuple[str, ...], Tally]:
     totals = {
         "attempts": Count("pk"),
-        "recent": Count("pk", filter=Q(started_at__gte=now - degradation.WINDOW)),
+        "recent": Count("pk", filter=Q(started_at__gte=now - breaker.WINDOW)),
         "finished": Count(
             "pk", filter=Q(is_paid__isnull=False) | Q(started_at__lt=settled_before(now))
         ),
@@ -96,7 +96,7 @@ def _is_degraded(tally: Tally, row: RouteHealth, now: datetime) -> bool:
         # It must still look degraded without the merchant that has the most faults.
         [(worst, its_faults)] = tally.recent_faults.most_common(1)
         attempts, faults = attempts - tally.recent[worst], faults - its_faults
-    return degradation.is_degraded(attempts, faults, row.recovered_at, now)
+    return breaker.is_degraded(attempts, faults, row.recovered_at, now)
 
 
 def _p95(latencies: Counter[int]) -> int | None:

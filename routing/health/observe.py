@@ -12,8 +12,8 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
+from foundation.db.compiled_sql import Lookup, insert
 from merchants.models import Environment
-from merchants.statements import Lookup, insert
 from routing.health.breaker import LOOKBACK, Breaker, Sample, assess
 from routing.models import AttemptSample, Revision, RouteHealth
 from routing.models.health import KEY_FIELDS, SHARED, WINDOW, Fault

@@ -1,3 +1,5 @@
+"""The tables."""
+
 from routing.models.backtests import Backtest, BacktestStatus
 from routing.models.catalogue import MethodType, PayinMethod, ProviderRoute
 from routing.models.costs import CostModel

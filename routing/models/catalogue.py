@@ -9,8 +9,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from foundation.validation import refuse_control_characters
 from merchants.models import Environment
-from merchants.validation import refuse_control_characters
 from providers.inputs import Flow
 from providers.models import Provider
 from providers.money import EXPONENTS, MAX_AMOUNT

@@ -8,12 +8,12 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from merchants.validation import blamed_on
+from foundation.validation import blamed_on
 from providers.models import Provider
 from providers.money import EXPONENTS, MAX_AMOUNT
 from routing import engine
 from routing.models.decisions import WrittenOnce
-from routing.policies.syntax import read_conditions, stored_conditions, write_conditions
+from routing.rule_syntax import read_conditions, stored_conditions, write_conditions
 
 FEE_RANGE = [MinValueValidator(0), MaxValueValidator(MAX_AMOUNT)]
 

@@ -5,9 +5,9 @@ from typing import Any
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from merchants.ids import RandomId
+from foundation.db.compiled_sql import HotRow
+from foundation.db.ids import RandomId
 from merchants.models import Environment, Merchant
-from merchants.statements import HotRow
 from routing.engine import Outcome, account_name
 
 OUTCOMES = {

@@ -7,7 +7,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from merchants.ids import RandomId
+from foundation.db.ids import RandomId
 from providers.money import EXPONENTS
 from routing.models.decisions import ConfigSnapshot
 from routing.models.policies import Policy

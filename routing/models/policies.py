@@ -10,15 +10,15 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from merchants.ids import RandomId
+from foundation.db.ids import RandomId
+from foundation.text import suggestion
+from foundation.validation import blamed_on
 from merchants.models import Environment, Merchant
-from merchants.suggestions import suggestion
-from merchants.validation import blamed_on
 from providers.models import Provider
 from routing import engine
 from routing.engine.policy import PATH_ACTIONS, SAFE_FALLBACK_REASONS, TARGETED_ACTIONS, Action
 from routing.models.decisions import ConfigSnapshot
-from routing.policies.syntax import (
+from routing.rule_syntax import (
     read_conditions,
     read_targets,
     stored_conditions,
@@ -26,7 +26,7 @@ from routing.policies.syntax import (
     write_conditions,
     write_targets,
 )
-from routing.words import WORDS
+from routing.wording.terms import WORDS
 
 ACTIONS = {
     Action.ROUTE_TO.value: _("Route to an ordered path"),

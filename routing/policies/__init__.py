@@ -1,0 +1,1 @@
+"""Drafting, validating and publishing policies."""

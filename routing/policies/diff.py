@@ -3,7 +3,7 @@
 from django.utils.translation import gettext as _
 
 from routing.engine import Action, CostModel, Policy, Rule
-from routing.words import word
+from routing.wording.terms import word
 
 
 def describe_conditions(rule: Rule | CostModel) -> str:

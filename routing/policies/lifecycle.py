@@ -6,18 +6,18 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from routing.decisions import store_snapshot
 from routing.engine import evidence
-from routing.experiments.ending import end_if_overtaken
+from routing.live.decisions import store_snapshot
+from routing.live.sources import ANY_MERCHANT
+from routing.live.table import current_table, mark_changed
 from routing.models import Policy, PolicyError
 from routing.models import PolicyStatus as Status
 from routing.models.policies import EDITABLE
 from routing.policies.audit import Actor, MerchantActor, changing, move, policies_locked
 from routing.policies.drafts import authors
 from routing.policies.findings import ERROR, Finding
+from routing.policies.rollouts import end_if_overtaken
 from routing.policies.validation import find_faults
-from routing.sources import ANY_MERCHANT
-from routing.table import current_table, mark_changed
 
 
 def findings_for(policy: Policy) -> list[Finding]:

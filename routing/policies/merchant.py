@@ -9,11 +9,11 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from merchants.owners import Owner
+from routing.live.table import lock_table
 from routing.models import MethodPriority, Policy, PolicyError, PolicyStatus, RoutingOptions
 from routing.models.policies import EDITABLE
 from routing.policies import drafts, lifecycle
 from routing.policies.audit import DASHBOARD, MerchantActor, policies_locked
-from routing.table import lock_table
 
 
 def _versions(owner: Owner) -> QuerySet[Policy]:

@@ -12,8 +12,9 @@ from django.test import override_settings
 from django_otp.oath import totp
 
 from orchestrator.access.totp import enrol
-from payments import execution
-from payments.interventions import resolve_case
+from payments.attempts import execution
+from payments.desk.interventions import resolve_case
+from payments.desk.reviews import close_review, expire_reviews
 from payments.models import (
     Attempt,
     AttemptStatus,
@@ -28,12 +29,11 @@ from payments.models import (
     ReviewStatus,
 )
 from payments.refunds import execution as refund_execution
-from payments.reviews import close_review, expire_reviews
-from payments.rollups.writing import roll_up
+from payments.reports.rollups.writing import roll_up
 from providers.simulator import CallbackFault, Fault
 from routing import tasks
-from routing.experiments import course
 from routing.models import Experiment, RouteDecision, TrafficWeights
+from routing.proving import experiments
 from tests.compatibility.dumps import dump
 from tests.compatibility.reading import read_everything
 from tests.compatibility.releases import CHECKOUT
@@ -171,7 +171,7 @@ def experiment(world):
     world.api.send("patch", "/v1/routing/options", {"joins_experiments": True})
     candidate = approved(rule("route_to", "pawapay", "hub2"))
     trial = Experiment(policy=candidate, steps=[50], max_amounts={"XOF": 10_000})
-    course.start(trial, person("approver"))
+    experiments.start(trial, person("approver"))
     arms = set()
     for _ in range(40):
         if arms != {"control", "candidate"}:

@@ -28,7 +28,7 @@ def _secrets():
 def _decisions():
     """Each one's differences on replay."""
     from routing.models import RouteDecision
-    from routing.replay import Replayer
+    from routing.proving.replay import Replayer
 
     replayer = Replayer()
     return {record.pk: replayer.differences(record) for record in RouteDecision.objects.all()}

@@ -12,9 +12,9 @@ from providers.simulator import Simulator
 
 
 def resume(simulator, clock):
+    from payments.attempts.deadlines import open_overdue_cases
+    from payments.attempts.execution import advance_attempt
     from payments.checkout.rounds import expire_sessions
-    from payments.deadlines import open_overdue_cases
-    from payments.execution import advance_attempt
     from payments.models import Attempt, Case, Event
     from providers.models import ProviderCredential
 

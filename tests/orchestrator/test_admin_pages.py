@@ -16,10 +16,10 @@ from orchestrator.access.groups import GROUPS
 from payments.refunds.creation import refund_payment
 from payments.tasks import advance_freezes
 from providers.models import Provider
-from routing.backtest.jobs import request_backtest
-from routing.experiments import course
 from routing.models import Experiment, ProviderAssignment, TrafficWeights
-from routing.shadow.evaluation import start_shadow
+from routing.proving import experiments
+from routing.proving.backtest.jobs import request_backtest
+from routing.proving.shadows import start_shadow
 from routing.tasks import measure_health
 from tests.support.access import member_of
 from tests.support.control import approved, cost, override, publish, rule
@@ -47,7 +47,7 @@ def add_a_row_of_every_kind(world, user):
     policy = approved(strategy="adaptive")
     request_backtest(user=user, policy=policy)
     start_shadow(policy, user)
-    course.start(Experiment(policy=policy, steps=[5], max_amounts={"XOF": 1}), user)
+    experiments.start(Experiment(policy=policy, steps=[5], max_amounts={"XOF": 1}), user)
     world.api.send("patch", "/v1/routing/options", {"joins_experiments": True})
     TrafficWeights.objects.create(
         merchant=world.merchant, environment="sandbox", method="PAYIN_X_CI"

@@ -18,12 +18,12 @@ from django.test import Client
 from django.utils import timezone
 
 from benchmarks.servers import postgres
-from orchestrator.heartbeats import record_heartbeat
+from orchestrator.queues.heartbeats import record_heartbeat
 from payments import tasks
-from payments.interventions import ask_again, resolve_case
+from payments.desk.interventions import ask_again, resolve_case
+from payments.desk.reviews import close_review
 from payments.models import Case, Payment, Review, ReviewStatus, TimelineEntry
-from payments.restoring import hold_unfinished
-from payments.reviews import close_review
+from payments.upkeep.restoring import hold_unfinished
 from providers.simulator import CallbackFault, Fault
 from tests.support.conformance import Subject
 from tests.support.control import person

@@ -15,9 +15,9 @@ from psycopg.conninfo import conninfo_to_dict
 
 from benchmarks.servers import Process, free_port, is_listening
 from payments.models import Callback, CallbackStatus, Rollup, Span
-from payments.rollups.writing import roll_up
-from routing.experiments.course import stages_of
-from tests.routing.test_experiments import start, watch
+from payments.reports.rollups.writing import roll_up
+from routing.proving.experiments import stages_of
+from tests.routing.proving.test_experiments import start, watch
 from tests.support.demo import Demo, eventually
 from tests.support.spare import SERVER_URL, VENDOR, url_of
 from tests.support.world import PHONE

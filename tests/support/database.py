@@ -4,8 +4,8 @@ from django.db import connection, transaction
 
 from orchestrator.access.models import ReadyMadeGroup
 from providers.models import Provider
+from routing.live.table import mark_changed
 from routing.models import PayinMethod, ProviderRoute
-from routing.table import mark_changed
 
 CATALOGUE = [Provider, PayinMethod, ProviderRoute]
 GROUPS = [Group, Group.permissions.through, ReadyMadeGroup]  # as `migrate` made them

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from providers.http import HttpClient
 from providers.inputs import Account, CallbackRequest, Charge, Payer, RefundRequest
 from providers.money import Money
 from providers.registry import adapters
 from providers.secrets import Secrets
 from providers.simulator.discovery import discover
+from providers.transport.http import HttpClient
 
 CHARGE = Charge(
     reference="0b5c3a52-7d0e-4c1f-9a53-6f1d2c8e4b70",

@@ -13,7 +13,7 @@ from routing.engine import (
     Rule,
     decide,
 )
-from routing.policies.syntax import read_conditions, read_targets
+from routing.rule_syntax import read_conditions, read_targets
 from tests.support import control
 
 NOW = 1_800_000_000

@@ -5,9 +5,9 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from routing.decisions import decide_with_evidence, store_snapshot
+from routing.live.decisions import decide_with_evidence, store_snapshot
+from routing.live.table import current_table
 from routing.models import AttemptSample, RouteDecision
-from routing.table import current_table
 
 draws = random.Random(0)
 

@@ -10,7 +10,7 @@ from merchants.models import Merchant
 from orchestrator.celery import app
 from payments import tasks
 from payments.models import Attempt, Event
-from providers.credentials import set_credential
+from providers.accounts.credentials import set_credential
 from providers.models import Provider
 from routing.models import ProviderRoute
 from tests.support.threads import at_once

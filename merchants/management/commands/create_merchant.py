@@ -5,9 +5,9 @@ from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import transaction
 
+from foundation.validation import describe
 from merchants.keys import issue_key
 from merchants.models import Environment, Merchant
-from merchants.validation import describe
 
 
 class Command(BaseCommand):

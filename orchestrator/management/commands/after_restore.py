@@ -5,7 +5,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management.base import BaseCommand, CommandError
 
 from orchestrator.models import Heartbeat
-from payments.restoring import hold_unfinished, last_payment_at
+from payments.upkeep.restoring import hold_unfinished, last_payment_at
 from providers.models import ProviderCredential
 
 COLUMNS = ("id", "merchant_id", "environment", "status", "amount", "currency", "created_at")

@@ -15,9 +15,9 @@ from django.db import connection
 from orchestrator.demo import processes
 from orchestrator.demo.banner import banner
 from orchestrator.demo.seed import seed
-from orchestrator.state import write_private
-from providers.http import CallFailed, HttpClient
+from orchestrator.settings.state import write_private
 from providers.simulator import Simulator
+from providers.transport.http import CallFailed, HttpClient
 
 HOST = "127.0.0.1"
 

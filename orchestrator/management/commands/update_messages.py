@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 
-from orchestrator.translations import PAYER, STAFF, compile_catalogue, update_staff_catalogue
+from orchestrator.i18n.translations import PAYER, STAFF, compile_catalogue, update_staff_catalogue
 
 
 class Command(BaseCommand):

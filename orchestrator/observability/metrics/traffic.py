@@ -12,7 +12,7 @@ from merchants.models import Environment
 from orchestrator.observability.metrics.families import counter, gauge
 from payments.models import Rollup, Span
 from payments.models.rollup import EVERYONE
-from payments.rollups.reading import PERIODS, figures_by
+from payments.reports.rollups.reading import PERIODS, figures_by
 from providers.money import EXPONENTS
 from providers.outcomes import Failure
 

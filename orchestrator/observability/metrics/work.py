@@ -10,8 +10,8 @@ from django.utils import timezone
 from prometheus_client import Metric
 
 from merchants.models import Environment
-from orchestrator.heartbeats import heartbeats
 from orchestrator.observability.metrics.families import gauge
+from orchestrator.queues.heartbeats import heartbeats
 from payments.models import (
     Attempt,
     AttemptStatus,

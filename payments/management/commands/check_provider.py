@@ -7,10 +7,10 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.utils import timezone
 
 from merchants.models import Environment, Merchant
-from payments.emails import generated_email
-from payments.otp import read_otp
-from payments.phones import national_part, read_phone
-from payments.provider_check import Inconclusive, Misread, ProviderCheck
+from payments.attempts.otp import read_otp
+from payments.desk.provider_check import Inconclusive, Misread, ProviderCheck
+from payments.payers.emails import generated_email
+from payments.payers.phones import national_part, read_phone
 from providers.addresses import public_url
 from providers.inputs import Charge, Flow, Payer
 from providers.management.demo_address import use_demo_address

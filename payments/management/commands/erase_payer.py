@@ -3,10 +3,10 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
 from merchants.models import Merchant
-from payments.erasure.payer import read_payer
-from payments.erasure.run import Plan, erase, plan_erasure
+from payments.errors import NotAllowed
 from payments.models import Payment
-from payments.refusals import NotAllowed
+from payments.upkeep.erasure.payer import read_payer
+from payments.upkeep.erasure.run import Plan, erase, plan_erasure
 
 
 class Command(BaseCommand):

@@ -5,7 +5,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from providers.rotation import Survey, secret_fields, survey
+from providers.accounts.rotation import Survey, secret_fields, survey
 
 MOST_NAMED = 10
 

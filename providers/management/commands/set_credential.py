@@ -5,10 +5,10 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from foundation.text import escaped
+from foundation.validation import describe
 from merchants.models import Environment, Merchant
-from merchants.text import escaped
-from merchants.validation import describe
-from providers.credentials import set_credential
+from providers.accounts.credentials import set_credential
 from providers.management.demo_address import use_demo_address
 from providers.models import Provider
 

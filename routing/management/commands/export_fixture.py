@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
-from routing.sheets.fixture import table_as_fixture
+from routing.catalogue.sheets.fixture import table_as_fixture
 
 
 class Command(BaseCommand):

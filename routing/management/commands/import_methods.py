@@ -1,5 +1,5 @@
-from routing.sheets.command import ImportCommand
-from routing.sheets.methods import MethodSheet
+from routing.catalogue.sheets.command import ImportCommand
+from routing.catalogue.sheets.methods import MethodSheet
 
 
 class Command(ImportCommand):

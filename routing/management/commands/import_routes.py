@@ -1,5 +1,5 @@
-from routing.sheets.command import ImportCommand
-from routing.sheets.routes import RouteSheet
+from routing.catalogue.sheets.command import ImportCommand
+from routing.catalogue.sheets.routes import RouteSheet
 
 
 class Command(ImportCommand):

@@ -9,8 +9,8 @@ from django.core.management.commands import loaddata
 from django.core.serializers.base import DeserializationError
 from django.forms.models import model_to_dict
 
-from merchants.text import escaped
-from merchants.validation import describe
+from foundation.text import escaped
+from foundation.validation import describe
 from providers.models import Provider
 from routing.models import PayinMethod, ProviderRoute
 

@@ -4,9 +4,9 @@ from typing import Any
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db.models import Q
 
-from merchants.batches import in_pages
+from foundation.db.batches import in_pages
 from routing.models import RouteDecision
-from routing.replay import Replayer
+from routing.proving.replay import Replayer
 
 
 def moment(text: str) -> datetime:

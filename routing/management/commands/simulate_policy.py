@@ -5,12 +5,12 @@ from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.template.loader import render_to_string
 
 from merchants.models import Environment
-from routing.backtest.orders import proposed_order
-from routing.backtest.proposal import Proposal
-from routing.backtest.run import back_test
-from routing.backtest.wording import in_words
 from routing.models import Policy
 from routing.models.backtests import DEFAULT_DAYS, MAX_DAYS
+from routing.proving.backtest.orders import proposed_order
+from routing.proving.backtest.proposal import Proposal
+from routing.proving.backtest.run import back_test
+from routing.proving.backtest.wording import in_words
 
 
 class Command(BaseCommand):

@@ -144,7 +144,7 @@ def test_a_blind_lookup_shows_no_attempt(sim):
 
 
 def test_reads_are_limited_except_status_by_token(sim, monkeypatch):
-    monkeypatch.setattr("providers.hub2.simulator.api.monotonic", lambda: 0)
+    monkeypatch.setattr("providers.connectors.hub2.simulator.api.monotonic", lambda: 0)
     intent = create_intent(sim).json()
 
     def codes(path, count):
@@ -154,7 +154,7 @@ def test_reads_are_limited_except_status_by_token(sim, monkeypatch):
     assert codes(f"/{intent['id']}/status", 6) == [200] * 5 + [429]
     assert codes(f"/{intent['id']}/status?token={intent['token']}", 6) == [200] * 6
     assert codes("?purchaseReference=order-1", 2) == [200, 429]
-    monkeypatch.setattr("providers.hub2.simulator.api.monotonic", lambda: 5)
+    monkeypatch.setattr("providers.connectors.hub2.simulator.api.monotonic", lambda: 5)
     assert codes(f"/{intent['id']}", 2) == [200, 429]
     sim.enforce_rate_limits = False
     assert codes(f"/{intent['id']}", 2) == [200, 200]

@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of merchants or payments. Not a Django app."""

@@ -1,0 +1,1 @@
+"""What every API route shares: the envelope, errors, strict input and paging."""

@@ -1,0 +1,1 @@
+"""Database plumbing: ids, batches, connections and the compiled SQL."""

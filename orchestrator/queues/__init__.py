@@ -1,0 +1,1 @@
+"""Celery's file broker and scheduler, and the heartbeats that prove both."""

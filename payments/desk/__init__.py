@@ -1,0 +1,1 @@
+"""What ops staff do: resolve cases, review payments, freeze and check providers."""

@@ -1,0 +1,1 @@
+"""What identifies a payer, as people type it: phones, emails and return addresses."""

@@ -1,0 +1,1 @@
+"""Finding and counting payments: search, exports and rollups."""

@@ -1,0 +1,1 @@
+"""Counts by minute, hour and day, for the console and the dashboard."""

@@ -1,0 +1,1 @@
+"""What merchants are shown, in API replies and in webhooks alike."""

@@ -1,0 +1,1 @@
+"""Erasing one payer's personal data."""

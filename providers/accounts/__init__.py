@@ -1,0 +1,1 @@
+"""A merchant's account at a provider: credentials, tokens, pacing and key rotation."""

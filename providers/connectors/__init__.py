@@ -1,0 +1,1 @@
+"""One folder for each provider: its adapter, its failure codes and its simulator."""

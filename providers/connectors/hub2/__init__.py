@@ -1,0 +1,1 @@
+"""Hub2's adapter and simulator."""

@@ -1,0 +1,1 @@
+"""Mollie's adapter and simulator."""

@@ -1,0 +1,1 @@
+"""M-Pesa's adapter and simulator."""

@@ -1,0 +1,1 @@
+"""MTN MoMo's adapter and simulator."""

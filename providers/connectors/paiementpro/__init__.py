@@ -1,0 +1,1 @@
+"""PaiementPro's adapter and simulator."""

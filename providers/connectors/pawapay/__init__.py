@@ -1,0 +1,1 @@
+"""PawaPay's adapter and simulator."""

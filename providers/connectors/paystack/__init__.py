@@ -1,0 +1,1 @@
+"""Paystack's adapter and simulator."""

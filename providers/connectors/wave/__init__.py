@@ -1,0 +1,1 @@
+"""Wave's adapter and simulator."""

@@ -1,5 +1,0 @@
-"""Safaricom's Daraja API, for M-Pesa Express and reversals, as its portal describes it."""
-
-from providers.mpesa.simulator.api import Mpesa
-
-PROVIDER = Mpesa

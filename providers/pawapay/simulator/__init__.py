@@ -1,5 +1,0 @@
-"""PawaPay's Merchant API v2, as its documentation describes it."""
-
-from providers.pawapay.simulator.api import PawaPay
-
-PROVIDER = PawaPay

@@ -1,5 +1,0 @@
-"""PayPal's Orders v2 with wallet payments, as its documentation describes it."""
-
-from providers.paypal.simulator.api import PayPal
-
-PROVIDER = PayPal

@@ -1,5 +1,0 @@
-"""Paystack's charges, hosted checkout and refunds, as its documentation describes them."""
-
-from providers.paystack.simulator.api import Paystack
-
-PROVIDER = Paystack

@@ -1,5 +1,0 @@
-"""Stripe's API v1 in test mode, cards only, as its documentation describes it."""
-
-from providers.stripe.simulator.api import Stripe
-
-PROVIDER = Stripe

@@ -1,0 +1,1 @@
+"""How an adapter reaches its provider: HTTP, logins, replies and transcripts."""

@@ -1,0 +1,1 @@
+"""Changing the methods and routes: spreadsheets, history and accounts' own limits."""

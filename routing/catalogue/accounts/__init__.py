@@ -1,0 +1,1 @@
+"""What a provider says that each account may collect."""

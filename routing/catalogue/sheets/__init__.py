@@ -1,0 +1,1 @@
+"""Methods and routes as spreadsheets and fixtures."""

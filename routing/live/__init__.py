@@ -1,0 +1,1 @@
+"""Routing a real payment: the compiled table, the router and stored decisions."""

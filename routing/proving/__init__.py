@@ -1,0 +1,1 @@
+"""Trying a change before it binds: back-tests, shadows, experiments and replay."""

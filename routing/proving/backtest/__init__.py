@@ -1,0 +1,1 @@
+"""Deciding stored payments again under a proposed change."""

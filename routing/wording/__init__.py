@@ -1,0 +1,1 @@
+"""Routing's terms, reasons and figures, as pages write them."""
