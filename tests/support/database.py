@@ -1,45 +1,4 @@
-from django.apps import apps
-from django.contrib.auth.models import Group
-from django.db import connection, transaction
-
-from orchestrator.access.models import ReadyMadeGroup
-from providers.models import Provider
-from routing.live.table import mark_changed
-from routing.models import PayinMethod, ProviderRoute
-
-CATALOGUE = [Provider, PayinMethod, ProviderRoute]
-GROUPS = [Group, Group.permissions.through, ReadyMadeGroup]  # as `migrate` made them
-KEPT = {"django_content_type", "auth_permission"}
-
-
-class Baseline:
-    """The catalogue as first loaded. Restoring it is many times faster than flush and loaddata."""
-
-    def __init__(self):
-        models = GROUPS + CATALOGUE + [model.history.model for model in CATALOGUE]
-        keys = {model._meta.db_table: model._meta.pk.column for model in models}
-        tables = {model._meta.db_table for model in apps.get_models(include_auto_created=True)}
-        self.statements = [f"DELETE FROM {table}" for table in sorted(tables - KEPT - keys.keys())]
-        with connection.cursor() as cursor:
-            for table, key in keys.items():
-                copy = f"baseline_{table}"
-                cursor.execute(f"CREATE TABLE {copy} AS SELECT * FROM {table}")
-                # Only rows that differ: PostgreSQL's scans slow down with every row it has deleted.
-                changed = f"SELECT * FROM {table} EXCEPT SELECT * FROM {copy}"
-                self.statements += [
-                    f"DELETE FROM {table} WHERE {key} IN (SELECT {key} FROM ({changed}) AS c)",
-                    f"INSERT INTO {table} SELECT * FROM {copy}"
-                    f" WHERE {key} NOT IN (SELECT {key} FROM {table})",
-                ]
-            if connection.vendor == "postgresql":
-                self.statements = ["; ".join(self.statements)]  # one round trip
-
-    @transaction.atomic
-    def restore(self):
-        with connection.cursor() as cursor:
-            for statement in self.statements:
-                cursor.execute(statement)
-        mark_changed()
+from django.db import connection
 
 
 def everything_stored():

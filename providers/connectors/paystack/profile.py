@@ -1,3 +1,3 @@
-from tests.support.conformance import Profile
+from providers.plugins.profile import Profile
 
 PROFILE = Profile("PAYIN_MTN_CI", "mtn", phone="+2250500000001", falls_back_after_500=False)

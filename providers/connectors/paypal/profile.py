@@ -1,4 +1,4 @@
-from tests.support.conformance import Profile
+from providers.plugins.profile import Profile
 
 PROFILE = Profile(
     "PAYIN_PAYPAL_GLOBAL",

@@ -1,0 +1,1 @@
+"""Where providers come from, ours or another package's, and how each describes itself to tests."""
