@@ -1,16 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PIP_INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check
 
 .PHONY: install run test test-system test-all bench chaos lint messages
 
 install: .venv/installed
 
-.venv/installed: requirements.txt
+.venv/runtime-installed: requirements.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.txt
+	$(PIP_INSTALL) --requirement requirements.txt
 	touch $@
 
-run: install
+.venv/installed: requirements-dev.txt .venv/runtime-installed
+	$(PIP_INSTALL) --requirement requirements-dev.txt
+	touch $@
+
+run: .venv/runtime-installed
 	exec $(BIN)/python manage.py demo $(if $(PORT),--port $(PORT))
 
 # One worker more than two cores: tests also wait, for time-outs, the demo and the database.
