@@ -78,7 +78,7 @@ MOVED = {
     "payments.routing_context": "payments.lifecycle.routing",
     "payments.schedule": "payments.work.schedule",
     "payments.search": "payments.reports.search",
-    "payments.steps": "payments.attempts.steps",
+    "payments.steps": "payments.attempts.states",
     "payments.sweep": "payments.work.sweep",
     "payments.task_names": "payments.work.schedule",
     "payments.timeline": "payments.work.timeline",

@@ -4,17 +4,15 @@ Only the workers of `--naive` load this.
 """
 
 from payments.attempts import execution
-from payments.attempts.steps import Step
+from payments.work.calls import Step
 from providers.outcomes import Failed, Failure, FailureKind, Outcome, Unknown
-
-_call_provider = execution.call_provider
 
 
 def call_provider(turn: execution.Turn) -> Outcome:
-    outcome = _call_provider(turn)
+    outcome = execution.call_provider(turn)
     if turn.step is Step.START and isinstance(outcome, Unknown):
         return Failed(FailureKind.REFUSED, Failure.PROVIDER_UNAVAILABLE, detail=outcome.detail)
     return outcome
 
 
-execution.call_provider = call_provider
+execution.AttemptTurns.call = staticmethod(call_provider)  # type: ignore[assignment]

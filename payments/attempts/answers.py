@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from payments.attempts import verdicts
 from payments.attempts.health_reports import report_answer, report_fee
-from payments.attempts.steps import may_capture
+from payments.attempts.states import forget_waiting_steps, may_capture, move
 from payments.attempts.verdicts import claim_money
 from payments.lifecycle import transitions
 from payments.lifecycle.cases import ask_ops, close_cases, has_open_case, open_case
@@ -107,13 +107,15 @@ class _Answer:
                 attempt.is_known_to_provider |= outcome.is_held or outcome.is_settling
                 attempt.is_settling |= outcome.is_settling
                 self._unknown(outcome.detail, outcome.provider_code)
+            case Prepared() | OtpNeeded() if attempt.status != AttemptStatus.SENDING:
+                pass  # other news has come, or an earlier send may have asked for the money
             case Prepared():
                 attempt.provider_reference = outcome.provider_id[:255]
                 attempt.provider_state = outcome.state
-                self._nothing_sent()
+                move(attempt, AttemptStatus.CREATED)
             case OtpNeeded():
                 self._show(outcome.action)
-                self._nothing_sent()
+                move(attempt, AttemptStatus.CREATED)
                 self._record("attempt.needs_otp")
             case NoNews() | NotFound():
                 pass
@@ -168,7 +170,7 @@ class _Answer:
             return
         is_manual = isinstance(outcome, Authorized) and payment.capture_method == "manual"
         if is_manual and attempt.status != AttemptStatus.AUTHORIZED:
-            attempt.status = AttemptStatus.AUTHORIZED
+            move(attempt, AttemptStatus.AUTHORIZED)
             self._record("attempt.authorized")
         if is_manual and not payment.capture_requested:
             self._close_waiting_cases()
@@ -245,7 +247,7 @@ class _Answer:
         if attempt.action_has_expired or attempt.status == AttemptStatus.AUTHORIZED:
             return
         if attempt.status != AttemptStatus.PENDING:
-            attempt.status = AttemptStatus.PENDING
+            move(attempt, AttemptStatus.PENDING)
             self._record("attempt.accepted")
         if (
             outcome.action
@@ -270,7 +272,8 @@ class _Answer:
         attempt, code = self.attempt, clean(provider_code, self.attempt)[:100]
         if attempt.status != AttemptStatus.UNKNOWN or code not in ("", attempt.provider_code):
             self._record("attempt.unknown", code, detail)
-        attempt.status, attempt.action = AttemptStatus.UNKNOWN, None
+        move(attempt, AttemptStatus.UNKNOWN)
+        attempt.action = None
         attempt.provider_code = code or attempt.provider_code
 
     def _mismatch(self, outcome: Mismatch) -> None:
@@ -286,10 +289,6 @@ class _Answer:
     def _is_permanent(self) -> bool:
         return adapters()[self.attempt.provider_id].failure_is_permanent
 
-    def _nothing_sent(self) -> None:
-        self.attempt.status = AttemptStatus.CREATED
-        self.attempt.sends, self.attempt.sent_at = 0, None
-
     def _show(self, action: Action) -> None:
         shown = {"type": action.type.value, "url": action.url, "message": action.message}
         self.attempt.action = {name: value for name, value in shown.items() if value}
@@ -299,11 +298,11 @@ class _Answer:
 
     def _close(self, status: AttemptStatus) -> None:
         attempt = self.attempt
-        attempt.status, attempt.finished_at = status, timezone.now()
-        attempt.action = None
+        move(attempt, status)
+        attempt.finished_at, attempt.action = timezone.now(), None
         if not (attempt.is_unconfirmed and attempt.close_as):  # canceling it may need this
             attempt.provider_state = None
-        attempt.otp_is_waiting = attempt.resend_is_waiting = attempt.capture_is_waiting = False
+        forget_waiting_steps(attempt)
         attempt.due_at = schedule.next_due(attempt)
         # Saved now: the database admits the next attempt only once this one is closed.
         attempt.save()

@@ -5,10 +5,11 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
 from datetime import timedelta
-from typing import TypeGuard
 
 from django.utils import timezone
 
+from payments.work import calls
+from payments.work.calls import Step, Subject
 from providers.accounts.credentials import adapter_for
 from providers.adapter import Adapter, RefundSupport
 from providers.inputs import Charge, RefundRequest
@@ -101,7 +102,7 @@ class ProviderCheck:
         try:
             self._act_on(self._start())
             for _ in self._polls():
-                outcome = self._call("look_up", self.charge)
+                outcome = self._call(Step.LOOK_UP, self.charge)
                 # Whatever an earlier step said, only a status read shows that polling works.
                 if isinstance(outcome, Succeeded):
                     self._confirm("Paid", self.charge.money, outcome)
@@ -119,7 +120,7 @@ class ProviderCheck:
 
     def _start(self) -> Outcome:
         for _ in range(MAX_START_CALLS):
-            outcome = self._send("start", self.charge)
+            outcome = self._send(Step.START, self.charge)
             if isinstance(outcome, Prepared):
                 self.charge = replace(
                     self.charge, provider_id=outcome.provider_id, state=outcome.state
@@ -130,10 +131,10 @@ class ProviderCheck:
                 return outcome
         raise Misread("The adapter never got past preparing the payment.")
 
-    def _send(self, step: str, subject: Charge | RefundRequest) -> Outcome:
+    def _send(self, step: Step, subject: Subject) -> Outcome:
         """Start or refund, and again for as long as that is turned away unread."""
         for _ in self._polls():
-            self._in_doubt = "refund" if step == "refund" else "payment"
+            self._in_doubt = "refund" if step is Step.REFUND else "payment"
             self._sent_at = timezone.now()
             outcome = self._call(step, subject)
             if isinstance(outcome, Failed | Prepared | OtpNeeded):
@@ -158,7 +159,7 @@ class ProviderCheck:
                 # A provider may go on asking for a code just after it was given.
                 if not self._otp_is_submitted:
                     self._get_otp(action)
-                    answer = self._call("submit_otp", self.charge)
+                    answer = self._call(Step.SUBMIT_OTP, self.charge)
                     self._otp_is_submitted = not self._was_turned_away
                     if self._otp_is_submitted:  # or the next status read leads here again
                         self._act_on(answer)
@@ -168,10 +169,8 @@ class ProviderCheck:
 
     def _capture(self) -> None:
         """Unless it is settled here, the next status read leads here again."""
-        is_repeat, outcome = self.charge.capture_sent, self._call("capture", self.charge)
+        outcome = self._call(Step.CAPTURE, self.charge)
         self.charge = replace(self.charge, capture_sent=True)
-        if isinstance(outcome, Failed) and is_repeat and outcome.kind is not FailureKind.DECLINED:
-            return  # that this one was refused says nothing of the one before
         if not isinstance(outcome, Approved | Authorized):
             self._act_on(outcome)
 
@@ -193,7 +192,7 @@ class ProviderCheck:
 
     def _give_up(self, why: str) -> Inconclusive:
         may_cancel = self._in_doubt and self.kind.can_cancel
-        if may_cancel and isinstance(self._call("cancel", self.charge), Failed):
+        if may_cancel and isinstance(self._call(Step.CANCEL, self.charge), Failed):
             self._in_doubt = ""
         return Inconclusive(why)
 
@@ -204,7 +203,7 @@ class ProviderCheck:
         request = RefundRequest(
             self.kind.new_reference(), charge.money, charge, "", timezone.now(), charge.callback_url
         )
-        outcome, polls = self._send("refund", request), self._polls()
+        outcome, polls = self._send(Step.REFUND, request), self._polls()
         while not isinstance(outcome, Succeeded):
             if isinstance(outcome, Failed):
                 self._in_doubt = ""
@@ -213,7 +212,7 @@ class ProviderCheck:
                 request = replace(request, provider_id=request.provider_id or outcome.provider_id)
             if not next(polls, False):
                 raise Inconclusive("No status read reported the refund in time.")
-            outcome = self._call("look_up_refund", request)
+            outcome = self._call(Step.LOOK_UP_REFUND, request)
         self._confirm("Refunded", request.money, outcome)
 
     def _polls(self) -> Iterator[bool]:
@@ -224,24 +223,25 @@ class ProviderCheck:
             time.sleep(gap.total_seconds())
             yield True
 
-    def _call(self, step: str, subject: Charge | RefundRequest) -> Outcome:
+    def _call(self, step: Step, subject: Subject) -> Outcome:
         adapter = adapter_for(self.credential, is_urgent=True)  # a person is waiting
         try:
-            outcome: Outcome = getattr(adapter, step)(subject)
+            answer = calls.call(adapter, step, subject)
         except Exception as error:
             self._show(step, f"raised {type(error).__name__}", adapter)
             raise Misread(f"The adapter raised an error in {step}.") from error
-        turned_away = _why_turned_away(outcome, adapter)
+        outcome, turned_away = (
+            calls.what_it_proves(step, subject, answer),
+            _why_turned_away(answer, adapter),
+        )
         self._was_turned_away = bool(turned_away)
-        if step not in ("start", "refund") and _was_not_run(outcome):
-            outcome = NoNews(outcome.detail)  # what was sent before it still stands
         if (step, outcome) != self._last_shown:
             self._show(step, turned_away or _in_words(outcome), adapter)
         self._last_shown = step, outcome
-        is_best_read = step == "look_up" and not adapter.read_proves_payment
+        is_best_read = step is Step.LOOK_UP and not adapter.read_proves_payment
         if not (is_best_read and isinstance(outcome, Unverified)):
             _check_money(outcome, subject.money)
-        if _is_not_understood(outcome, adapter):
+        if _is_not_understood(answer, adapter):
             self._not_understood.append(step)
         if isinstance(subject, Charge):
             self.charge = _updated(self.charge, outcome)
@@ -276,15 +276,9 @@ def _last_status(adapter: Adapter) -> int | None:
     return reply.status if reply else None
 
 
-def _was_not_run(outcome: Outcome) -> TypeGuard[Failed]:
-    return isinstance(outcome, Failed) and (
-        outcome.is_throttled or outcome.kind is FailureKind.NOT_SENT
-    )
-
-
 def _why_turned_away(outcome: Outcome, adapter: Adapter) -> str:
     """Empty unless the step did nothing because of a pace or a rate limit."""
-    if not (_was_not_run(outcome) or isinstance(outcome, NoNews)):
+    if not (calls.was_not_run(outcome) or isinstance(outcome, NoNews)):
         return ""
     if adapter.http.was_held_back:
         return f"Held back by us. {getattr(outcome, 'detail', '')}"

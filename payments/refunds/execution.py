@@ -1,43 +1,27 @@
-"""One turn at a refund. As with attempts, an unknown outcome is held and asked about."""
+"""What is particular to a refund's turn. `work.turns` has the order of one."""
 
-import logging
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from django.conf import settings
 from django.utils import timezone
 
 from payments.attempts.deadlines import hand_over_doubts, longest_unsent
-from payments.attempts.steps import MAX_SENDS, absence_is_credible
 from payments.models import Refund, RefundStatus, Source
 from payments.refunds.answers import apply_refund_answer
 from payments.refunds.creation import refundable
 from payments.work import absence, schedule
 from payments.work.adapter_inputs import refund_request_for
+from payments.work.calls import READS, Step
 from payments.work.locks import locked_refund
-from payments.work.timeline import record
-from payments.work.transcripts import clean, keep_transcript, known_secrets
-from providers.accounts.credentials import adapter_for
+from payments.work.timeline import attempt_ids, record
+from payments.work.transcripts import clean, known_secrets
+from payments.work.turns import Turns, put_off
 from providers.adapter import Adapter
 from providers.inputs import RefundRequest
-from providers.outcomes import (
-    Accepted,
-    Failed,
-    Failure,
-    FailureKind,
-    Mismatch,
-    NoNews,
-    NotFound,
-    Outcome,
-    Succeeded,
-    Unknown,
-    Unverified,
-    unreachable,
-)
+from providers.outcomes import Failed, Failure, FailureKind, NotFound, Outcome, unreachable
+from providers.registry import adapters
 from providers.secrets import Secrets
-from providers.transport import bulkhead
-
-logger = logging.getLogger(__name__)
 
 # Of the first send: well within the time for which providers remember an idempotency key.
 RESEND_WITHIN = timedelta(hours=1)
@@ -61,150 +45,124 @@ class Turn:
     claimed_at: datetime
     secrets: Secrets
     sent_before: datetime | None = None
+    log_ids: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def row_id(self) -> str:
+        return self.refund_id
+
+    @property
+    def subject(self) -> RefundRequest:
+        return self.request
+
+    @property
+    def step(self) -> Step:
+        if not self.is_send:
+            return Step.LOOK_UP_REFUND
+        return Step.RESEND_REFUND if self.sent_before else Step.REFUND
 
 
-def advance_refund(refund_id: str) -> None:
-    if turn := claim_turn(refund_id):
-        finish_turn(turn, call_provider(turn))
+class RefundTurns(Turns[Refund, Turn]):
+    def locked(self, refund_id: str) -> AbstractContextManager[Refund]:
+        return locked_refund(refund_id)
 
+    def close_if_too_late(self, refund: Refund) -> bool:
+        if refund.status != RefundStatus.CREATED:
+            return False
+        if refundable(refund.attempt) < 0:
+            self.apply(refund, OVERTAKEN, Source.SYSTEM)
+        elif _has_waited_too_long(refund):
+            self.apply(refund, NEVER_SENT, Source.SYSTEM)
+        return not refund.is_open
 
-def claim_turn(refund_id: str) -> Turn | None:
-    with locked_refund(refund_id) as refund:
-        if not refund.is_claimable:
-            return None
-        now, is_urgent = timezone.now(), refund.read_owed_since is not None
-        adapter = adapter_for(refund.attempt.credential, is_urgent=is_urgent)
-        if refund.status == RefundStatus.SENDING:
-            apply_refund_answer(
-                refund, Unknown("The worker stopped mid-call"), source=Source.SYSTEM
-            )
-        is_first = refund.status == RefundStatus.CREATED
-        if is_first and refundable(refund.attempt) < 0:
-            apply_refund_answer(refund, OVERTAKEN, source=Source.SYSTEM)
-            return None
-        if is_first and _has_waited_too_long(refund, type(adapter)):
-            apply_refund_answer(refund, NEVER_SENT, source=Source.SYSTEM)
-            return None
+    def next_step(self, refund: Refund) -> Step:
+        is_waiting, refund.resend_is_waiting = refund.resend_is_waiting, False
+        if refund.status == RefundStatus.CREATED:
+            return Step.REFUND
+        return Step.RESEND_REFUND if is_waiting and self.may_resend(refund) else Step.LOOK_UP_REFUND
+
+    def may_resend(self, refund: Refund) -> bool:
+        gap = RESEND_WITHIN / (absence.MAX_SENDS - 1)  # only the time of the latest send is kept
+        is_recent = timezone.now() - (refund.sent_at or refund.created_at) < gap
+        is_allowed = is_recent and refund.sends < absence.MAX_SENDS
+        return (
+            is_allowed and refundable(refund.attempt) >= 0 and absence.absence_is_credible(refund)
+        )
+
+    def not_before(self, refund: Refund, step: Step) -> datetime | None:
+        is_single_file = adapters()[refund.attempt.provider_id].one_refund_at_a_time
         ahead = refund.attempt.refunds.filter(status__in=IN_FLIGHT)
-        provider = refund.attempt.provider_id
-        is_behind = is_first and adapter.one_refund_at_a_time and ahead.exists()
-        if is_behind or not bulkhead.has_room(provider):
-            later = schedule.next_poll(refund.created_at, just_sent=False) if is_behind else now
-            refund.due_at, refund.nudged_at = max(later, now + QUEUE_PAUSE), None
-            refund.save()
+        if not (step is Step.REFUND and is_single_file and ahead.exists()):
             return None
-        is_send = is_first or (refund.resend_is_waiting and _may_resend(refund))
-        sent_before = refund.sent_at
-        if is_send:
+        return max(
+            schedule.next_poll(refund.created_at, just_sent=False), timezone.now() + QUEUE_PAUSE
+        )
+
+    def begin(self, refund: Refund, step: Step, adapter: Adapter) -> Turn:
+        now, sent_before = timezone.now(), refund.sent_at
+        if step not in READS:
             refund.sends, refund.sent_at = refund.sends + 1, now
-        refund.status = RefundStatus.SENDING if is_first else refund.status
-        refund.resend_is_waiting = False
-        refund.take_lease(settings.PROVIDER_TIMEOUT_SECONDS)
-        refund.save()
-        request, secrets = refund_request_for(refund), known_secrets(refund.attempt, refund)
+        if step is Step.REFUND:
+            refund.status = RefundStatus.SENDING
         return Turn(
-            refund.pk,
-            provider,
-            refund.lease_number,
-            is_send,
-            adapter,
-            request,
-            now,
-            secrets,
-            sent_before,
+            refund_id=refund.pk,
+            provider=refund.attempt.provider_id,
+            lease_number=refund.lease_number,
+            is_send=step not in READS,
+            adapter=adapter,
+            request=refund_request_for(refund),
+            claimed_at=now,
+            secrets=known_secrets(refund.attempt, refund),
+            sent_before=sent_before,
+            log_ids=attempt_ids(refund.attempt),
         )
 
+    def queue_again(self, refund: Refund, turn: Turn, outcome: Outcome) -> bool:
+        """A send that never reached the provider, or met a rate limit, does not count."""
+        is_unchanged = refund.status in IN_DOUBT and not refund.is_known_to_provider
+        if not (turn.is_send and is_unchanged and isinstance(outcome, Failed)):
+            return False
+        is_unreachable = (outcome.kind, outcome.failure) == (NEVER_SENT.kind, NEVER_SENT.failure)
+        if not (is_unreachable or outcome.is_throttled):
+            return False
+        refund.sends, refund.sent_at = refund.sends - 1, turn.sent_before
+        refund.status = refund.status if turn.sent_before else RefundStatus.CREATED
+        put_off(refund, schedule.next_try(refund.created_at))
+        if refund.lease_number == 1:
+            cause = f"{refund.pk} {outcome.provider_code} {outcome.detail}"
+            detail = clean(cause, refund.attempt, refund)
+            record(refund.attempt, "refund.waiting", detail, source=Source.CALL)
+        return True
 
-def call_provider(turn: Turn) -> Outcome:
-    try:
-        call = turn.adapter.refund if turn.is_send else turn.adapter.look_up_refund
-        with bulkhead.calling(turn.provider):
-            return call(turn.request)
-    except Exception:
-        logger.exception(
-            "The adapter failed on refund %s", turn.refund_id, extra={"secrets": turn.secrets}
-        )
-        return (Unknown if turn.is_send else NoNews)("The adapter raised an error")
+    def apply(self, refund: Refund, outcome: Outcome, source: Source) -> None:
+        apply_refund_answer(refund, outcome, source=source)
 
-
-def finish_turn(turn: Turn, outcome: Outcome) -> None:
-    source = Source.CALL if turn.is_send else Source.POLL
-    with locked_refund(turn.refund_id) as refund:
-        before, secrets = refund.status, known_secrets(refund.attempt, refund)
-        if refund.lease_number == turn.lease_number:
-            was_woken, refund.leased_until = refund.due_at != refund.leased_until, None
-            if turn.is_send and isinstance(outcome, Failed) and _was_not_run(refund, outcome):
-                _wait(refund, outcome, turn.sent_before)
-                return
-            if not turn.is_send:
-                schedule.note_read(refund, outcome, turn.claimed_at)
-            outcome = _weigh(refund, turn, outcome)
-            apply_refund_answer(refund, outcome, source=source)
-            _reschedule(refund, outcome, was_woken=was_woken, just_sent=turn.is_send)
-        elif isinstance(outcome, Succeeded | Unverified | Mismatch):
-            apply_refund_answer(refund, outcome, source=source)
-        elif isinstance(outcome, Accepted):  # too late to change its status, but still evidence
-            refund.keep_provider_id(outcome.provider_id)
-            refund.is_known_to_provider = True
-            refund.save()
-        if turn.is_send or refund.status != before:
-            keep_transcript(turn.adapter, refund.attempt, secrets)
+    def reschedule(self, refund: Refund, turn: Turn, outcome: Outcome, *, was_woken: bool) -> None:
+        hand_over_doubts(refund)
+        if refund.is_open and (was_woken or refund.resend_is_waiting):
+            schedule.wake(refund)
+        elif refund.is_open and timezone.now() < schedule.polled_until(refund):
+            since = refund.sent_at or refund.created_at
+            refund.due_at = schedule.next_poll(since, just_sent=turn.is_send)
+            if isinstance(outcome, NotFound):
+                refund.due_at = absence.next_read(refund, outcome, refund.due_at)
+        else:
+            refund.due_at = schedule.next_watch(refund)
 
 
-def _has_waited_too_long(refund: Refund, adapter: type[Adapter]) -> bool:
+def _has_waited_too_long(refund: Refund) -> bool:
     earlier = refund.attempt.refunds.filter(created_at__lt=refund.created_at).exclude(sent_at=None)
-    longest = longest_unsent(adapter, is_queued=earlier.exists())
+    longest = longest_unsent(adapters()[refund.attempt.provider_id], is_queued=earlier.exists())
     return timezone.now() - refund.created_at > longest
 
 
-def _was_not_run(refund: Refund, outcome: Failed) -> bool:
-    """The send never reached the provider, or was turned away by a rate limit."""
-    is_unreachable = (outcome.kind, outcome.failure) == (NEVER_SENT.kind, NEVER_SENT.failure)
-    is_unchanged = refund.status in IN_DOUBT and not refund.is_known_to_provider
-    return (is_unreachable or outcome.is_throttled) and is_unchanged
+_turns = RefundTurns()
+call_provider, finish_turn = _turns.call, _turns.finish
 
 
-def _wait(refund: Refund, cause: Failed, sent_before: datetime | None) -> None:
-    """It does not count as a send."""
-    refund.sends, refund.sent_at = refund.sends - 1, sent_before
-    refund.status = refund.status if sent_before else RefundStatus.CREATED
-    refund.due_at, refund.nudged_at = schedule.next_try(refund.created_at), None
-    refund.save()
-    if refund.lease_number == 1:
-        detail = clean(f"{refund.pk} {cause.provider_code} {cause.detail}", refund.attempt, refund)
-        record(refund.attempt, "refund.waiting", detail, source=Source.CALL)
+def advance_refund(refund_id: str) -> None:
+    _turns.take(refund_id)
 
 
-def _reschedule(refund: Refund, outcome: Outcome, *, was_woken: bool, just_sent: bool) -> None:
-    hand_over_doubts(refund)
-    if refund.is_open and (was_woken or refund.resend_is_waiting):
-        schedule.wake(refund)
-    elif refund.is_open and timezone.now() < schedule.polled_until(refund):
-        refund.due_at = schedule.next_poll(refund.sent_at or refund.created_at, just_sent=just_sent)
-        if isinstance(outcome, NotFound):
-            refund.due_at = absence.next_read(refund, outcome, refund.due_at)
-    else:
-        refund.due_at = schedule.next_watch(refund)
-    refund.save()
-
-
-def _weigh(refund: Refund, turn: Turn, outcome: Outcome) -> Outcome:
-    if isinstance(outcome, Failed):
-        if turn.is_send and refund.sends > 1:
-            return Unknown("The resend was refused or not sent", outcome.provider_code)
-        if not turn.is_send and (outcome.kind is FailureKind.NOT_SENT or outcome.is_throttled):
-            return NoNews(outcome.detail)
-    if isinstance(outcome, NoNews) and turn.is_send:
-        return Unknown(outcome.detail)
-    if isinstance(outcome, NotFound) and refund.sent_at and absence_is_credible(refund):
-        if absence.is_proven(refund, outcome, turn.claimed_at):
-            return absence.ABSENT
-        refund.resend_is_waiting = absence.resend_is_due(refund) and _may_resend(refund)
-    return outcome
-
-
-def _may_resend(refund: Refund) -> bool:
-    gap = RESEND_WITHIN / (MAX_SENDS - 1)  # only the time of the latest send is kept
-    is_recent = timezone.now() - (refund.sent_at or refund.created_at) < gap
-    is_allowed = is_recent and refund.sends < MAX_SENDS and refundable(refund.attempt) >= 0
-    return is_allowed and absence_is_credible(refund)
+def claim_turn(refund_id: str) -> Turn | None:
+    return _turns.claim(refund_id)

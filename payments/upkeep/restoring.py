@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import Max, Q
 from django.utils import timezone
 
+from payments.attempts import states
 from payments.attempts.capture_and_cancel import open_attempt
 from payments.desk.reviews import close_review
 from payments.lifecycle.cases import open_case
@@ -73,10 +74,11 @@ def _stop_asking(payment: Payment) -> None:
 
 def _hold_attempt(attempt: Attempt) -> None:
     attempt.is_known_to_provider = True  # so "not found" leads to no resend and no failure
-    attempt.otp_is_waiting = attempt.resend_is_waiting = attempt.capture_is_waiting = False
+    states.forget_waiting_steps(attempt)
     if attempt.acknowledged_at is None or attempt.status == AttemptStatus.CREATED:
         # Not read either: with no id from the provider, some adapters conclude that it is unpaid.
-        attempt.status, attempt.due_at, attempt.leased_until = AttemptStatus.UNKNOWN, None, None
+        states.move(attempt, AttemptStatus.UNKNOWN)
+        attempt.due_at = attempt.leased_until = None
         attempt.action = attempt.action_expires_at = None
         attempt.sent_at = attempt.sent_at or timezone.now()
         open_case(attempt, CaseKind.UNKNOWN_OUTCOME, _doubt(attempt.reference))

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.utils import timezone
 
+from payments.models import Attempt, AttemptStatus, Refund, RefundStatus
 from payments.models.transfer import Transfer
 from providers.outcomes import Failed, Failure, FailureKind, NotFound
 
@@ -18,6 +19,15 @@ ABSENT = Failed(
     Failure.PROVIDER_UNAVAILABLE,
     detail="The provider still has no record of it",
 )
+
+
+def absence_is_credible(sent: Attempt | Refund) -> bool:
+    """Not if the provider once had it, nor if we may be asking another account."""
+    return (
+        sent.status in (AttemptStatus.UNKNOWN, RefundStatus.UNKNOWN)
+        and not sent.is_known_to_provider
+        and sent.credential.unchanged_since(sent.created_at)
+    )
 
 
 def proof_wait(final_after: timedelta) -> timedelta:

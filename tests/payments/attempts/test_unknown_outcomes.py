@@ -4,8 +4,8 @@ import pytest
 from django.utils import timezone
 
 from payments.attempts import execution
-from payments.attempts.steps import READS
 from payments.models import Case
+from payments.work.calls import READS
 from providers.simulator import CallbackFault, Fault
 
 
