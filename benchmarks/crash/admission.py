@@ -7,7 +7,7 @@ import time
 
 from benchmarks.crash.orders import Order
 
-FEWEST, SLOW_SECONDS = 3, 2
+FEWEST, SLOW_SECONDS = 3, 2.5
 
 
 class Admission:

@@ -14,6 +14,7 @@ from benchmarks.crash.payers import Payers
 
 # Longer than any payment takes to end, so that one that never does is left for the verdict.
 PATIENCE_SECONDS = 240
+RELOAD_SECONDS = 5  # as the pages ask
 
 
 @dataclass(eq=False)
@@ -45,7 +46,7 @@ class Browsers:
 
     def _open(self, tab: Tab) -> None:
         self._tabs.add(tab)
-        self._look_again(tab, 0 if tab.order.is_session else 1)
+        self._look_again(tab, 0 if tab.order.is_session else 1.5)
 
     def _come_back(self, order: Order, url: str) -> None:
         order.saw.add("returns_from_a_provider")
@@ -67,10 +68,10 @@ class Browsers:
     def _look(self, tab: Tab) -> None:
         age = time.monotonic() - tab.opened_at
         is_over = tab.order.is_settled or age > PATIENCE_SECONDS
-        if is_over or not self._act(tab, self._api.page(tab.url), min(max(age / 2, 1.5), 5)):
+        if is_over or not self._act(tab, self._api.page(tab.url)):
             self._tabs.remove(tab)
 
-    def _act(self, tab: Tab, page: str, pause: float) -> bool:
+    def _act(self, tab: Tab, page: str) -> bool:
         """False once the payer leaves."""
         order = tab.order
         form = dict(re.findall(r'type="hidden" name="(\w+)" value="(\w*)"', page))
@@ -89,13 +90,10 @@ class Browsers:
             return True
         if link := re.search(r'href="([^"]+sessionid=[^"]+)"', page):
             self._payers.follow(unescape(link[1]))
-        has_left = link and order.habit is Habit.ABANDONS
+        has_left = order.habit is Habit.ABANDONS and order.has_started and not tab.is_to_complain
         if has_left or 'http-equiv="refresh"' not in page:
             return False
-        # With a prompt there is nothing to do here, so one who abandons it looks only briefly.
-        if order.habit is Habit.ABANDONS and pause > 2 and not tab.is_to_complain:
-            return False
-        self._look_again(tab, 2 * pause if link else pause)
+        self._look_again(tab, RELOAD_SECONDS)
         return True
 
     def _choose(self, tab: Tab, form: dict[str, str]) -> bool:
@@ -138,4 +136,4 @@ class Browsers:
 
     def _submit(self, tab: Tab, form: dict[str, str]) -> None:
         self._api.page(tab.url, form)
-        self._look_again(tab, 1)
+        self._look_again(tab, 1.5)

@@ -20,6 +20,7 @@ from benchmarks.crash.orders import (
     ORANGE,
     REFUNDS,
     WAVE,
+    Habit,
     Order,
     Sequel,
     Way,
@@ -112,7 +113,7 @@ class Shop:
             else:
                 create([])
         if order.way is Way.API:
-            self.agenda.after(1, partial(self._follow, order, time.monotonic()))
+            self.agenda.after(1.5, partial(self._follow, order, time.monotonic()))
         else:
             self._browsers.open(order)
         if order.sequel is Sequel.CANCEL:
@@ -149,8 +150,9 @@ class Shop:
             answer = api.call(f"{path}/authenticate", {"otp": code}, f"{order.key}-code-{age}")
             if answer.status not in (200, 409):
                 raise SystemExit(f"{order.key}'s code was answered {answer.status}: {answer.body}")
-        if payment["status"] == "pending" and (order.payer_means_to_pay or not action):
-            pause = 4 if action else min(max(age / 2, 1.5), 4)
+        has_left = action and order.habit is Habit.ABANDONS
+        if payment["status"] == "pending" and not has_left:
+            pause = 5 if action else min(max(age, 1.5), 5)
             self.agenda.after(pause, partial(self._follow, order, since))
 
     def _act_on(self, event: dict[str, Any]) -> None:

@@ -9,10 +9,12 @@ from benchmarks.crash.evidence import Evidence, Findings, Traceback
 
 HEADING = "Traceback (most recent call last):"
 DATABASE_ERRORS = re.compile(
-    r"django\.db\.utils\.OperationalError: ("
+    r"django\.db\.utils\.OperationalError: ([\w ]+ failed: )?("
     r"the connection is (lost|closed)"
+    r"|no connection to the server"
     r"|terminating connection due to (administrator command|immediate shutdown command)"
-    r"|[\w ]+ failed: server closed the connection unexpectedly"
+    r"|could not (receive data from|send data to) server: (Connection reset by peer|Broken pipe)"
+    r"|server closed the connection unexpectedly"
     r")"
 )
 BROKER_ERRORS = re.compile(
