@@ -24,6 +24,8 @@ CALLS = {
     Fault.REFUSE: 1,
     Fault.DECLINE: 1,
 }
+# Few others make the naive mistake debit twice, and a short run must be sure to show it.
+NAIVE_CALLS = CALLS | {Fault.DROP_CONNECTION: 8}
 CALLBACKS = {
     CallbackFault.NONE: 6,
     CallbackFault.LOST: 2,
@@ -34,13 +36,20 @@ CALLBACKS = {
 HUB2_CALLBACKS = CALLBACKS | {CallbackFault.LATE: 6}
 
 
-def deal(simulator: Simulator, slugs: Sequence[str], *, seed: int, hang_seconds: float) -> None:
+def deal(
+    simulator: Simulator,
+    slugs: Sequence[str],
+    *,
+    seed: int,
+    hang_seconds: float,
+    is_naive: bool = False,
+) -> None:
     simulator.hang_seconds = simulator.slow_seconds = hang_seconds
     simulator.late_seconds, simulator.courier.lanes = 5, 16
     # The simulated Daraja keeps to its sandbox's five queries a minute, even for a live key.
     simulator.enforce_rate_limits = False
     for slug in slugs:
-        calls = deck(CALLS, f"{seed} {slug} calls")
+        calls = deck(NAIVE_CALLS if is_naive else CALLS, f"{seed} {slug} calls")
         callbacks = deck(
             HUB2_CALLBACKS if slug == "hub2" else CALLBACKS, f"{seed} {slug} callbacks"
         )

@@ -69,7 +69,9 @@ class Run:
         self._home, self._draw, self._started = stack.home, random.Random(seed), datetime.now(UTC)
         keys = stack.merchant(*PROVIDERS), stack.merchant(*LIVE_PROVIDERS, environment="production")
         slugs = PROVIDERS + LIVE_PROVIDERS
-        faults.deal(simulator, slugs, seed=seed, hang_seconds=2 * TIMEOUT_SECONDS)
+        faults.deal(
+            simulator, slugs, seed=seed, hang_seconds=2 * TIMEOUT_SECONDS, is_naive=is_naive
+        )
         self._cluster = Cluster(stack, self._draw, is_naive=is_naive)
         api, live_api = self._apis = [Api(self._cluster.ports, key) for key in keys]
         orders = deal_orders(payments, seed)
