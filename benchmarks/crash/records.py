@@ -1,4 +1,4 @@
-"""What is read from the database."""
+"""What the test does straight in the database: nearly all of it is reading."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
@@ -59,6 +59,14 @@ def loose_ends() -> int:
         Delivery.objects.filter(due_at__isnull=False),
     )
     return sum(rows.count() for rows in waiting)
+
+
+@_briefly
+def keep_to_one_method(provider: str, method: str) -> None:
+    from routing.models import ProviderRoute
+
+    routes = ProviderRoute.objects.filter(provider=provider)
+    routes.exclude(payin_method__code=method).update(is_active=False)
 
 
 @_briefly

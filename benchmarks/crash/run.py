@@ -17,7 +17,7 @@ from benchmarks.crash.checks.debits import CALLBACK_ONLY
 from benchmarks.crash.disruptions import Cluster
 from benchmarks.crash.evidence import Evidence, Findings
 from benchmarks.crash.operators import Operator
-from benchmarks.crash.orders import deal_orders
+from benchmarks.crash.orders import ORANGE, deal_orders
 from benchmarks.crash.payers import Payers
 from benchmarks.crash.receiver import Receiver
 from benchmarks.crash.shop import LIVE_PROVIDERS, PAYMENTS, PROVIDERS, Shop
@@ -68,6 +68,7 @@ class Run:
         simulator = self._simulator = stack.simulator
         self._home, self._draw, self._started = stack.home, random.Random(seed), datetime.now(UTC)
         keys = stack.merchant(*PROVIDERS), stack.merchant(*LIVE_PROVIDERS, environment="production")
+        records.keep_to_one_method("paystack", ORANGE)
         slugs = PROVIDERS + LIVE_PROVIDERS
         faults.deal(
             simulator, slugs, seed=seed, hang_seconds=2 * TIMEOUT_SECONDS, is_naive=is_naive

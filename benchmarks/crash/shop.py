@@ -29,12 +29,13 @@ from benchmarks.crash.orders import (
 from benchmarks.crash.payers import Payers
 
 PAYMENTS, SESSIONS = "/v1/payments", "/v1/checkout-sessions"
-# How each method's first attempts are split between providers.
+# How each method's first attempts are split between providers. Paystack has few, and is no
+# backup for other methods, because its test mode allows 100 calls a minute.
 SPLITS = {
-    MTN: {"pawapay": 25, "mtn_momo": 30, "hub2": 20, "paystack": 15, "paiementpro": 10},
-    ORANGE: {"hub2": 40, "paystack": 30, "pawapay": 20, "paiementpro": 10},
+    MTN: {"pawapay": 40, "mtn_momo": 25, "hub2": 20, "paiementpro": 15},
+    ORANGE: {"hub2": 42, "paystack": 18, "pawapay": 25, "paiementpro": 15},
     WAVE: {"wave": 60, "pawapay": 40},
-    CARD: {"stripe": 40, "square": 35, "paystack": 25},
+    CARD: {"stripe": 45, "square": 55},
 }
 METHODS = {method: (METHOD_SHARES[method], split) for method, split in SPLITS.items()}
 # Daraja's sandbox allows a few queries a minute, so M-Pesa is taken with a live key.
