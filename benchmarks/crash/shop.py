@@ -20,6 +20,7 @@ from benchmarks.crash.orders import (
     ORANGE,
     REFUNDS,
     WAVE,
+    Habit,
     Order,
     Sequel,
     Way,
@@ -28,12 +29,13 @@ from benchmarks.crash.orders import (
 from benchmarks.crash.payers import Payers
 
 PAYMENTS, SESSIONS = "/v1/payments", "/v1/checkout-sessions"
-# How each method's first attempts are split between providers.
+# How each method's first attempts are split between providers. Paystack has few, and is no
+# backup for other methods, because its test mode allows 100 calls a minute.
 SPLITS = {
-    MTN: {"pawapay": 25, "mtn_momo": 30, "hub2": 20, "paystack": 15, "paiementpro": 10},
-    ORANGE: {"hub2": 40, "paystack": 30, "pawapay": 20, "paiementpro": 10},
+    MTN: {"pawapay": 40, "mtn_momo": 25, "hub2": 20, "paiementpro": 15},
+    ORANGE: {"hub2": 42, "paystack": 18, "pawapay": 25, "paiementpro": 15},
     WAVE: {"wave": 60, "pawapay": 40},
-    CARD: {"stripe": 40, "square": 35, "paystack": 25},
+    CARD: {"stripe": 45, "square": 55},
 }
 METHODS = {method: (METHOD_SHARES[method], split) for method, split in SPLITS.items()}
 # Daraja's sandbox allows a few queries a minute, so M-Pesa is taken with a live key.
@@ -112,7 +114,7 @@ class Shop:
             else:
                 create([])
         if order.way is Way.API:
-            self.agenda.after(1, partial(self._follow, order, time.monotonic()))
+            self.agenda.after(1.5, partial(self._follow, order, time.monotonic()))
         else:
             self._browsers.open(order)
         if order.sequel is Sequel.CANCEL:
@@ -149,8 +151,9 @@ class Shop:
             answer = api.call(f"{path}/authenticate", {"otp": code}, f"{order.key}-code-{age}")
             if answer.status not in (200, 409):
                 raise SystemExit(f"{order.key}'s code was answered {answer.status}: {answer.body}")
-        if payment["status"] == "pending" and (order.payer_means_to_pay or not action):
-            pause = 4 if action else min(max(age / 2, 1.5), 4)
+        has_left = action and order.habit is Habit.ABANDONS
+        if payment["status"] == "pending" and not has_left:
+            pause = 5 if action else min(max(age, 1.5), 5)
             self.agenda.after(pause, partial(self._follow, order, since))
 
     def _act_on(self, event: dict[str, Any]) -> None:
