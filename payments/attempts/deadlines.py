@@ -30,6 +30,7 @@ from providers.registry import adapters
 PENDING_REFUND_GRACE = Adapter.refund_settles_within  # the least; cards take longer
 # A refund that cannot be sent waits this long, and then fails.
 UNSENT_REFUND_WAIT = timedelta(hours=12)
+LONGEST_WAIT_FOR_A_READ = timedelta(minutes=15)
 NO_CODE = Failed(FailureKind.DECLINED, Failure.EXPIRED, detail="The payer gave no one-time code")
 SILENCE = Failed(
     FailureKind.UNCONFIRMED, Failure.EXPIRED, detail="The provider has reported no result"
@@ -51,7 +52,13 @@ def close_if_too_late(attempt: Attempt) -> bool:
     return bool(obstacle)
 
 
-def note_silence(attempt: Attempt, *, was_read: bool = True, was_answered: bool = True) -> None:
+def note_silence(
+    attempt: Attempt,
+    *,
+    was_read: bool = True,
+    was_answered: bool = True,
+    was_held_back: bool = False,
+) -> None:
     """After a turn that may have settled nothing."""
     if _has_run_out(attempt) and adapters()[attempt.provider_id].can_cancel:
         was_read = was_read and bool(attempt.close_as)  # it is asked to cancel at least once
@@ -61,12 +68,30 @@ def note_silence(attempt: Attempt, *, was_read: bool = True, was_answered: bool 
     elif _is_held_in_doubt(attempt):
         outcome = Unknown("The link or prompt expired with no word from the provider")
         apply_answer(attempt, outcome, source=Source.SYSTEM)
+    if was_held_back and waits_for_its_last_read(attempt):
+        return
     if was_read and _is_abandoned(attempt):
         if not was_answered:  # the provider may know better, once it can be reached
             # Dated back, so that reads stay as far apart as they are.
             attempt.read_owed_since = attempt.read_owed_since or timezone.now() - schedule.expiry()
         apply_answer(attempt, SILENCE, source=Source.SYSTEM)
     hand_over_doubts(attempt)
+
+
+def waits_for_its_last_read(transfer: Attempt | Refund) -> bool:
+    """After a read that our own pacer kept back, which is no silence of the provider's."""
+    if not (
+        _has_unsettled_claim(transfer)
+        or (isinstance(transfer, Attempt) and _is_abandoned(transfer))
+    ):
+        return False
+    transfer.read_owed_since = transfer.read_owed_since or timezone.now()  # so it goes first
+    return timezone.now() < transfer.read_owed_since + LONGEST_WAIT_FOR_A_READ
+
+
+def _has_unsettled_claim(transfer: Attempt | Refund) -> bool:
+    is_failed = transfer.status in (AttemptStatus.FAILED, RefundStatus.FAILED)
+    return is_failed and transfer.money_is_claimed and not transfer.is_watched
 
 
 def _is_held_in_doubt(attempt: Attempt) -> bool:
@@ -87,8 +112,7 @@ def _is_abandoned(attempt: Attempt) -> bool:
 def hand_over_doubts(transfer: Attempt | Refund) -> None:
     """As reads come to an end, whatever they have not settled becomes a case."""
     is_unanswered, problem = schedule.gives_up_owed_read(transfer), ""
-    is_failed = transfer.status in (AttemptStatus.FAILED, RefundStatus.FAILED)
-    if is_failed and transfer.money_is_claimed and not transfer.is_watched:
+    if _has_unsettled_claim(transfer):
         problem = "It failed, yet was reported paid, and no status read confirms it."
     elif (
         transfer.is_open and transfer.sent_at and schedule.polled_until(transfer) <= timezone.now()

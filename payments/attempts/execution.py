@@ -111,7 +111,12 @@ class AttemptTurns(Turns[Attempt, Turn]):
     ) -> None:
         was_read = turn.step in READS
         is_current = was_read and not was_woken  # one that left before the latest news ends nothing
-        deadlines.note_silence(attempt, was_read=is_current, was_answered=is_answer(outcome))
+        deadlines.note_silence(
+            attempt,
+            was_read=is_current,
+            was_answered=is_answer(outcome),
+            was_held_back=turn.adapter.http.was_held_back,
+        )
         if turn.step is Step.CAPTURE:
             attempt.capture_is_waiting = False  # only a status read leads to another
         needs_cancel = turn.step is not Step.CANCEL and states.next_step(attempt) is Step.CANCEL

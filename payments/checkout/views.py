@@ -106,7 +106,7 @@ def _choose(request: HttpRequest, payment: Payment) -> dict[str, Any] | None:
     )
     if request.method != "POST":
         return pages.choice_context(payment, choice, {})
-    if _seen_round(request) != payment.round:
+    if _seen_round(request) != payment.round or "paid" in request.POST:  # from an earlier page
         return None
     form = ChoiceForm(request.POST, payment, choice.methods)
     if not form.is_valid():

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from payments.attempts.deadlines import hand_over_doubts, longest_unsent
+from payments.attempts.deadlines import hand_over_doubts, longest_unsent, waits_for_its_last_read
 from payments.models import Refund, RefundStatus, Source
 from payments.refunds.answers import apply_refund_answer
 from payments.refunds.creation import refundable
@@ -138,7 +138,8 @@ class RefundTurns(Turns[Refund, Turn]):
         apply_refund_answer(refund, outcome, source=source)
 
     def reschedule(self, refund: Refund, turn: Turn, outcome: Outcome, *, was_woken: bool) -> None:
-        hand_over_doubts(refund)
+        if not (turn.adapter.http.was_held_back and waits_for_its_last_read(refund)):
+            hand_over_doubts(refund)
         if refund.is_open and (was_woken or refund.resend_is_waiting):
             schedule.wake(refund)
         elif refund.is_open and timezone.now() < schedule.polled_until(refund):

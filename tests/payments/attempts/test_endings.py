@@ -1,9 +1,13 @@
 """A payer who walks away makes no case, and nothing is read for ever."""
 
+from datetime import timedelta
+
 import pytest
+from django.utils import timezone
 
 from payments import tasks
 from payments.models import Attempt, Case, Refund
+from providers.models import CallPace
 from providers.simulator import OTP, CallbackFault, Fault
 from tests.support.checkout import MTN, Payer
 from tests.support.conformance import Subject
@@ -183,7 +187,7 @@ def test_checkout_asks_whether_the_payer_paid_before_another_try(world, walked_a
     walked_away.send(**MTN)
     assert Attempt.objects.count() == 1
 
-    walked_away.send(paid="no")
+    assert {walked_away.send(paid="no").status_code for _ in range(2)} == {303}
     walked_away.send(**MTN)
     assert Attempt.objects.count() == 2
 
@@ -250,3 +254,15 @@ def test_an_old_payment_that_ends_in_an_outage_is_still_read_after_it(world):
     world.wait(3600)
 
     assert world.events(payment) == ["payment.failed", "payment.succeeded"]
+
+
+def test_reads_that_our_own_pacer_keeps_back_do_not_end_a_paid_payment(world):
+    world.sim.set_callback_fault("paystack", CallbackFault.LOST)
+    world.approve(payment := Subject(world, "paystack").start())
+    CallPace.objects.update(next_at=timezone.now() + timedelta(seconds=1500))
+
+    world.wait(1400, step=700)
+    assert world.status(payment) == "pending"
+    world.wait(400)
+
+    assert world.events(payment) == ["payment.succeeded"]
