@@ -39,11 +39,10 @@ MOVED = {
     "orchestrator.json_fixtures": "routing.catalogue.json_fixtures",
     "orchestrator.language": "orchestrator.i18n.middleware",
     "orchestrator.library_messages": "orchestrator.i18n.library_messages",
-    "orchestrator.navigation": "orchestrator.settings.navigation",
     "orchestrator.observability.hosts": "orchestrator.security.hosts",
     "orchestrator.redaction": "orchestrator.observability.redaction",
     "orchestrator.scheduler": "orchestrator.queues.scheduler",
-    "orchestrator.state": "orchestrator.settings.state",
+    "orchestrator.state": "foundation.private_files",
     "orchestrator.translations": "orchestrator.i18n.translations",
     "payments.answers": "payments.attempts.answers",
     "payments.api.replies": "payments.resources.serializers",
@@ -159,10 +158,14 @@ class _Finder(MetaPathFinder):
         if _became_a_folder(name):
             spec = PathFinder.find_spec(name, path)
             if spec and spec.origin:
-                spec.loader = _Folder(name, spec.origin)
+                spec.loader = _FolderLoader(name, spec.origin)
             return spec
         if new := new_path(name):
-            return ModuleSpec(name, _Alias(new)) if find_spec(new) else None
+            if not (real := find_spec(new)):
+                return None
+            alias = ModuleSpec(name, _Alias(new), origin=real.origin)
+            alias.submodule_search_locations = real.submodule_search_locations
+            return alias
         if name in _FOLDERS:  # one whose modules have all left stays, empty
             return PathFinder.find_spec(name, path) or ModuleSpec(name, None, is_package=True)
         return None
@@ -178,15 +181,38 @@ class _Alias(Loader):
         sys.modules[module.__name__] = import_module(self.new)
 
 
-class _Folder(SourceFileLoader):
-    """A package that answers for the module whose name it took."""
-
+class _FolderLoader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
-        def moved_name(name: str) -> Any:
-            # Python asks for a submodule by name before it imports one.
-            if name.startswith("__") or PathFinder.find_spec(name, module.__path__):
-                raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
-            return getattr(import_module(MOVED[self.name]), name)
-
         super().exec_module(module)
-        vars(module)["__getattr__"] = moved_name
+        module.__class__ = _Folder
+
+
+class _Folder(ModuleType):
+    """A package that took a module's name. That module's names are read and patched through it."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__all__":
+            return [each for each in vars(self._successor()) if not each.startswith("_")]
+        if self._is_own(name):
+            raise AttributeError(f"module {self.__name__!r} has no attribute {name!r}")
+        return getattr(self._successor(), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if self._is_own(name):
+            super().__setattr__(name, value)
+        else:
+            setattr(self._successor(), name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if self._is_own(name):
+            super().__delattr__(name)
+        else:
+            delattr(self._successor(), name)
+
+    def _is_own(self, name: str) -> bool:
+        # Python asks for a submodule by name before it imports one, and sets it afterwards.
+        is_set = name.startswith("__") or name in vars(self)
+        return is_set or bool(PathFinder.find_spec(name, self.__path__))
+
+    def _successor(self) -> ModuleType:
+        return import_module(MOVED[self.__name__])

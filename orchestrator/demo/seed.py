@@ -8,10 +8,10 @@ from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import transaction
 
+from foundation.private_files import write_private
 from merchants.keys import issue_key
 from merchants.models import Environment, Merchant, Role
 from orchestrator.demo.accounts import ADMIN_USERNAME, MEMBER_USERNAME, MERCHANT_ID
-from orchestrator.settings.state import write_private
 from providers.accounts.credentials import set_credential
 from providers.models import Provider
 from providers.simulator import Simulator

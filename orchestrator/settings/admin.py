@@ -1,7 +1,7 @@
 from django.urls import reverse_lazy
 from django.utils.translation import gettext_lazy as _
 
-from orchestrator.settings.navigation import NAVIGATION
+from orchestrator.navigation import NAVIGATION
 from orchestrator.settings.web import STATIC_URL
 
 UNFOLD = {

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
-from orchestrator.settings.state import generated_key
+from foundation.private_files import generated_key
 
 env = environ.Env()
 

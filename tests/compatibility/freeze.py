@@ -1,4 +1,4 @@
-"""Remakes docs/openapi.json, and freezes this version's schema and databases."""
+"""Remakes docs/openapi.json, and freezes this version's schema, Python names and databases."""
 
 import argparse
 import json
@@ -32,6 +32,8 @@ def main():
         }
         run(settings, "manage.py", "spectacular", "--format", "openapi-json", "--file", SCHEMA)
         shutil.copy(SCHEMA, draft)
+        with (draft / "names.json").open("w") as names:
+            run(settings, "tests/compatibility/names.py", stdout=names)
         pytest = ["-m", "pytest", "-q", "--disable-plugin-autoload", "-p", "django"]
         for url in ("", server.url):
             run(settings | {"DATABASE_URL": url}, *pytest, "tests/compatibility/flows.py")
@@ -42,8 +44,9 @@ def main():
     print(f"Froze {VERSION} in {release.relative_to(CHECKOUT)}.")
 
 
-def run(settings, *arguments):
-    if subprocess.run([sys.executable, *arguments], cwd=CHECKOUT, env=settings).returncode:
+def run(settings, *arguments, stdout=None):
+    command = [sys.executable, *arguments]
+    if subprocess.run(command, cwd=CHECKOUT, env=settings, stdout=stdout).returncode:
         sys.exit("That failed, so nothing was frozen.")
 
 

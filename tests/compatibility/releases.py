@@ -1,4 +1,4 @@
-"""Where each release's schema and database are kept."""
+"""Where each release's schema, Python names and database are kept."""
 
 import hashlib
 import tomllib

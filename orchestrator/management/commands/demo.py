@@ -12,10 +12,10 @@ from django.core.management import call_command
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 from django.db import connection
 
+from foundation.private_files import write_private
 from orchestrator.demo import processes
 from orchestrator.demo.banner import banner
 from orchestrator.demo.seed import seed
-from orchestrator.settings.state import write_private
 from providers.simulator import Simulator
 from providers.transport.http import CallFailed, HttpClient
 

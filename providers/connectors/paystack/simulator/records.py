@@ -66,9 +66,9 @@ class Refund:
     transaction: Transaction
     amount: Decimal
     merchant_note: str
-    status: str = "processed"
     id: int = field(default_factory=_new_id)
     created: datetime = field(default_factory=lambda: datetime.now(UTC))
+    status: str = "processed"
 
     def describe(self) -> dict[str, Any]:
         return {
