@@ -1,10 +1,15 @@
-"""Putting the test database back as it was."""
+"""Making the test database, and putting it back as it was."""
 
+import fcntl
+import shutil
+from pathlib import Path
 from typing import Any
 
 from django.apps import apps
 from django.contrib.auth.models import Group
+from django.core.management import call_command
 from django.db import connection, transaction
+from django.test.utils import setup_databases
 
 from orchestrator.access.models import ReadyMadeGroup
 from providers.models import Provider
@@ -14,6 +19,27 @@ from routing.models import PayinMethod, ProviderRoute
 CATALOGUE: list[Any] = [Provider, PayinMethod, ProviderRoute]
 GROUPS: list[Any] = [Group, Group.permissions.through, ReadyMadeGroup]  # as `migrate` made them
 KEPT = {"django_content_type", "auth_permission"}
+
+
+def create_database() -> list[Any]:
+    """Migrated, with the catalogue loaded. Returns what `teardown_databases` takes."""
+    databases = setup_databases(verbosity=0, interactive=False, serialized_aliases=[])
+    call_command("loaddata", "routing", verbosity=0)
+    return databases
+
+
+def create_database_once(shared_folder: Path) -> list[Any]:
+    """On SQLite, the first worker of a run makes it and the others take a copy."""
+    original = shared_folder / "baseline.sqlite3"
+    with (shared_folder / "baseline.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not original.exists():
+            databases = create_database()
+            with connection.cursor() as cursor:
+                cursor.execute("VACUUM INTO %s", [str(original)])
+            return databases
+    shutil.copy(original, connection.settings_dict["TEST"]["NAME"])
+    return setup_databases(verbosity=0, interactive=False, keepdb=True, serialized_aliases=[])
 
 
 class Baseline:

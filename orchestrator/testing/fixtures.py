@@ -1,5 +1,6 @@
 """A pytest plug-in. Tests commit for real: locks, on-commit nudges and threads depend on it."""
 
+import os
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
@@ -7,22 +8,26 @@ from typing import Any
 import pytest
 import time_machine
 from django.conf import settings
-from django.core.management import call_command
-from django.test.utils import setup_databases, teardown_databases
+from django.db import connection
+from django.test.utils import teardown_databases
 from pytest_django import DjangoDbBlocker
 from pytest_django.live_server_helper import LiveServer
 
-from orchestrator.testing.database import Baseline
+from orchestrator.testing.database import Baseline, create_database, create_database_once
 from orchestrator.testing.web import WebServer
 from orchestrator.testing.world import World
 from providers.simulator import Simulator
 
 
 @pytest.fixture(scope="session")
-def baseline(django_db_blocker: DjangoDbBlocker) -> Iterator[Baseline]:
+def baseline(
+    django_db_blocker: DjangoDbBlocker, tmp_path_factory: pytest.TempPathFactory
+) -> Iterator[Baseline]:
     with django_db_blocker.unblock():
-        databases = setup_databases(verbosity=0, interactive=False, serialized_aliases=[])
-        call_command("loaddata", "routing", verbosity=0)
+        if connection.vendor == "sqlite" and "PYTEST_XDIST_WORKER" in os.environ:
+            databases = create_database_once(tmp_path_factory.getbasetemp().parent)
+        else:
+            databases = create_database()
         yield Baseline()
         teardown_databases(databases, verbosity=0)
 

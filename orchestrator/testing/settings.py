@@ -27,6 +27,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     # On disk, because the web server's threads share it.
     DATABASES["default"]["TEST"] = {"NAME": str(ORCHESTRATOR_HOME / "test.sqlite3")}
     DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
+    # With the default, 128, each restore pushes out every query that the tests have prepared.
+    DATABASES["default"]["OPTIONS"]["cached_statements"] = 4096
 else:
     DATABASES["default"]["TEST"] = {"NAME": f"test_orchestrator_{os.getpid()}"}
     # Commits are seen at once all the same; they only do not wait for the disk.

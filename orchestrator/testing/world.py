@@ -1,10 +1,11 @@
 """A merchant, the simulator and a worker that the test drives by hand."""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from django.conf import settings
 from django.test import Client
+from kombu.simple import SimpleQueue
 from time_machine import Traveller
 
 from merchants.keys import issue_key
@@ -16,6 +17,7 @@ from payments import tasks
 from payments.models import Attempt, Event
 from providers.accounts.credentials import set_credential
 from providers.models import Provider, ProviderCredential
+from providers.secrets import Secrets
 from providers.simulator import Call, Simulator
 from routing.models import ProviderRoute
 
@@ -51,7 +53,19 @@ class World:
         self.take_messages(settings.WEBHOOK_QUEUE)
         self.merchant = Merchant.objects.create(name="Test shop")
         self.api = Api(self.merchant)
-        self.credentials = {slug: self.connect(slug) for slug in self.slugs}
+        self.credentials = {slug: self._store_account(slug) for slug in self.slugs}
+
+    def _store_account(self, slug: str) -> ProviderCredential:
+        """What `connect` stores, without its checks, which every test would pay for."""
+        credential = ProviderCredential.objects.create(
+            merchant=self.merchant,
+            provider_id=slug,
+            environment="sandbox",
+            secrets=Secrets(self.sim.secrets(slug)),
+            base_url=self.sim.base_url(slug),
+        )
+        self.sim.set_callback_url(slug, credential.callback_url)
+        return credential
 
     def connect(self, slug: str, **changes: Any) -> ProviderCredential:
         account: dict[str, Any] = {
@@ -135,10 +149,10 @@ class World:
         self.sim.wait_for_callbacks()
         messages = []
         for each in [name] if name else [app.conf.task_default_queue, settings.POLL_QUEUE]:
-            with app.connection() as broker, broker.SimpleQueue(each, no_ack=True) as queue:
-                while queue.qsize():
-                    message = queue.get_nowait()
-                    messages.append((message.headers["task"], message.payload[0]))
+            queue = _queue(each)
+            while queue.qsize():
+                message = queue.get_nowait()
+                messages.append((message.headers["task"], message.payload[0]))
         return messages
 
     def run(self, message: Message) -> None:
@@ -169,3 +183,9 @@ class World:
             tasks.sweep()
             self.work()
             tasks.open_overdue_cases()
+
+
+@cache
+def _queue(name: str) -> SimpleQueue:
+    """Kept open: connecting costs far more than finding it empty, as most looks do."""
+    return app.connection().SimpleQueue(name, no_ack=True)

@@ -19,7 +19,6 @@ def test_a_release_is_frozen():
     assert RELEASES
 
 
-@pytest.mark.system
 def run_on_its_database(release, module, folder, *arguments):
     key = json.loads((release / "release.json").read_text())["throwaway_fernet_key"]
     with empty_database(folder) as name:
@@ -34,6 +33,7 @@ def run_on_its_database(release, module, folder, *arguments):
         return json.loads(subprocess.check_output(command, cwd=CHECKOUT, env=os.environ | settings))
 
 
+@pytest.mark.system
 @each_release
 def test_its_database_migrates_decrypts_replays_and_reads_the_same(release, tmp_path):
     then = json.loads((release / f"{VENDOR}.json").read_text())
@@ -45,6 +45,7 @@ def test_its_database_migrates_decrypts_replays_and_reads_the_same(release, tmp_
     assert now["secrets"] >= then["seen"]["secrets"] > 0
 
 
+@pytest.mark.system
 def test_what_the_first_release_left_pending_ends_with_its_cases(tmp_path):
     after = run_on_its_database(RELEASES[0], "resuming", tmp_path)
 

@@ -20,7 +20,8 @@ from payments.work.schedule import ADVANCE_ATTEMPT
 from providers.simulator import OTP, CallbackFault, Fault
 from tests.support.world import PHONE
 
-SEEDS = range(int(os.environ.get("PROPERTY_RUNS", 12)))
+RUNS, QUICK_RUNS = int(os.environ.get("PROPERTY_RUNS", 12)), 3
+SEEDS = [pytest.param(n, marks=pytest.mark.system if n >= QUICK_RUNS else ()) for n in range(RUNS)]
 STEPS, AMOUNT = 100, 5000
 METHODS = ["PAYIN_ORANGE_CI", "PAYIN_MTN_CI", "PAYIN_WAVE_CI"]
 # SLOW and DEBIT_THEN_HANG cost real time, and end as DROP_CONNECTION and DEBIT_THEN_500 do.

@@ -81,6 +81,7 @@ def with_changed_headers(request, rng):
     return replace(request, headers=headers)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("slug", adapters())
 def test_a_changed_callback_is_read_or_refused_and_nothing_else(world, slug):
     subject = Subject(world, slug)

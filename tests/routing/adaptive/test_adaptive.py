@@ -56,6 +56,7 @@ def test_traffic_comes_back_when_the_route_does():
     assert (weights[29], weights[-1]) == (100, 0)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("scenario", sorted(SCENARIOS.keys() - {"steady"}))
 def test_a_quiet_simulated_day_beats_static_priority_and_not_the_oracle(scenario):
     success = {name: result.success for name, result in one_day(scenario, 20, seed=0).items()}

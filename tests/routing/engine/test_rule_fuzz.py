@@ -3,6 +3,8 @@
 import json
 from contextlib import suppress
 
+import pytest
+
 from routing import rule_syntax
 from routing.engine import Action, Rule
 from routing.engine.fields import FIELDS, OPERATORS
@@ -11,6 +13,8 @@ from tests.routing.engine.test_conditions import CASES, PAYMENT
 from tests.support import fuzz
 from tests.support.control import conditions
 from tests.support.engine import decision, policy
+
+pytestmark = pytest.mark.system
 
 ROWS = conditions(case[:3] for case in CASES)
 KNOWN = [*FIELDS, *OPERATORS, *(value for case in CASES for value in case[2:])]
