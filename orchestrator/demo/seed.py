@@ -14,6 +14,7 @@ from merchants.models import Environment, Merchant, Role
 from orchestrator.demo.accounts import ADMIN_USERNAME, MEMBER_USERNAME, MERCHANT_ID
 from providers.accounts.credentials import set_credential
 from providers.models import Provider
+from providers.plugins.packages import routes_files
 from providers.simulator import Simulator
 from routing.models import PayinMethod
 
@@ -28,6 +29,9 @@ def seed(simulator: Simulator) -> dict[str, str]:
         )
         if not PayinMethod.objects.exists():
             call_command("loaddata", "routing", verbosity=0)
+        for slug in routes_files():
+            if not Provider.objects.filter(pk=slug).exists():  # installed since the first start
+                call_command("loaddata", slug, verbosity=0)
         logins = {} if is_new or not saved.exists() else json.loads(saved.read_text())
         if "api_key" not in logins:
             logins |= _issue_login(merchant)
@@ -62,8 +66,10 @@ def _connect(merchant: Merchant, simulator: Simulator, *, create: bool) -> None:
     """The simulator's ports change at each start. An account that the user replaced is theirs."""
     accounts = merchant.credentials.filter(environment=Environment.SANDBOX, label="")
     stored = {credential.provider_id: credential.secrets for credential in accounts}
+    new_plugins = routes_files().keys() - stored.keys()
     for provider in Provider.objects.filter(pk__in=simulator.slugs):
-        if create or stored.get(provider.pk) == simulator.secrets(provider.pk):
+        is_new = create or provider.pk in new_plugins
+        if is_new or stored.get(provider.pk) == simulator.secrets(provider.pk):
             credential = set_credential(
                 merchant=merchant,
                 provider=provider,

@@ -1,15 +1,19 @@
 """The provider under test."""
 
-from importlib import import_module
 from typing import Any
 
 from orchestrator.testing.world import World
+from providers.plugins.packages import provider_packages
 from providers.plugins.profile import Profile
 from routing.models import PayinMethod
 
 
 def profile_of(slug: str) -> Profile:
-    return import_module(f"providers.connectors.{slug}.profile").PROFILE
+    package = provider_packages()[slug]
+    profile = getattr(package.load("profile"), "PROFILE", None)
+    if not isinstance(profile, Profile):
+        raise package.error("its profile.py must name a Profile PROFILE")
+    return profile
 
 
 class Subject:

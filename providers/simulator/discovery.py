@@ -1,21 +1,22 @@
-"""Finds each providers/connectors/<slug>/simulator module, which names its class PROVIDER."""
+"""Finds each provider's `simulator` module, which names its class PROVIDER."""
 
 from functools import cache
-from importlib import import_module
-from pathlib import Path
 from typing import Any
 
+from providers.plugins.packages import ProviderPackage, provider_packages
 from providers.simulator.provider import SimulatedProvider
 
 
 @cache
 def discover() -> dict[str, type[SimulatedProvider[Any]]]:
-    # Looking at files avoids importing sibling packages that need Django to be set up.
-    slugs = sorted(
-        folder.name
-        for folder in (Path(__file__).parents[1] / "connectors").iterdir()
-        if (folder / "simulator.py").is_file() or (folder / "simulator/__init__.py").is_file()
-    )
-    return {
-        slug: import_module(f"providers.connectors.{slug}.simulator").PROVIDER for slug in slugs
-    }
+    packages = provider_packages().values()
+    return {each.slug: _simulator_in(each) for each in packages if each.has("simulator")}
+
+
+def _simulator_in(package: ProviderPackage) -> type[SimulatedProvider[Any]]:
+    found = getattr(package.load("simulator"), "PROVIDER", None)
+    if not (isinstance(found, type) and issubclass(found, SimulatedProvider)):
+        raise package.error("its simulator must name a SimulatedProvider subclass PROVIDER")
+    if missing := sorted(found.__abstractmethods__):
+        raise package.error(f"{found.__name__} lacks {', '.join(missing)}")
+    return found

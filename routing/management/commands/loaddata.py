@@ -1,4 +1,7 @@
-"""Django's `loaddata`, made to validate route table rows and to record them in history."""
+"""Django's `loaddata`, made to validate route table rows and to record them in history.
+
+A provider's slug names its own routes.json, and `routing` takes in all of those.
+"""
 
 import re
 from typing import Any
@@ -12,6 +15,7 @@ from django.forms.models import model_to_dict
 from foundation.text import escaped
 from foundation.validation import describe
 from providers.models import Provider
+from providers.plugins.packages import CATALOGUE, routes_files
 from routing.models import PayinMethod, ProviderRoute
 
 CHECKED = (Provider, PayinMethod, ProviderRoute)
@@ -21,7 +25,7 @@ class Command(loaddata.Command):
     def loaddata(self, fixture_labels: Any) -> None:
         self.rows: list[Any] = []
         try:
-            super().loaddata(fixture_labels)
+            super().loaddata([each for label in fixture_labels for each in _expanded(label)])
         except DeserializationError as error:
             # For a broken file, Django's message stops just before the cause.
             cause = error.__cause__ if str(error).endswith(": ") else ""
@@ -66,6 +70,11 @@ class Command(loaddata.Command):
             # Reloading the catalogue must not switch a provider back on, or thaw it.
             row.status = Provider.objects.get(pk=row.pk).status
         row.full_clean()
+
+
+def _expanded(label: str) -> list[str]:
+    files = {slug: str(file) for slug, file in routes_files().items()}
+    return [label, *files.values()] if label == CATALOGUE else [files.get(label, label)]
 
 
 def _refusal(cause: str) -> CommandError:
