@@ -44,7 +44,8 @@ def main(slug: str = "", *options: str) -> int | str:
 
     # Whatever project this is run in, its pytest settings and plug-ins stay out.
     alone = ["-c", os.devnull, "--rootdir", str(HERE), "--noconftest", "-p", "no:cacheprovider"]
-    django = ["--disable-plugin-autoload", "-p", "django", "--ds", "orchestrator.testing.settings"]
+    alone += ["--disable-plugin-autoload"]
+    django = ["-p", "pytest_django.plugin", "--ds", "orchestrator.testing.settings"]
     arguments = [str(HERE / "conformance.py"), *alone, *django, *options]
     return int(pytest.main(arguments, plugins=[OneProvider(slug)]))
 

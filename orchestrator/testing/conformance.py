@@ -162,7 +162,7 @@ def test_transcripts_logs_and_the_timeline_hold_no_secret(world, subject, slug, 
     kept = json.dumps([*Exchange.objects.values(), *TimelineEntry.objects.values()], default=str)
 
     secrets = [*world.sim.secrets(slug).values(), attempt.callback_key, attempt.payment.payer_key]
-    secrets += [token.value["token"] for token in AccessToken.objects.all()]
+    secrets += [token.value["token"] for token in AccessToken.objects.all() if token.value]
     secrets += [attempt.payment.email, attempt.phone[-8:]]
     assert Exchange.objects.filter(status__in=[200, 201, 202]).exists()
     assert [each for each in secrets if len(each) > 6 and each in kept + caplog.text] == []

@@ -41,7 +41,7 @@ def catalogue(baseline: Baseline) -> None:
 @pytest.fixture(scope="session")
 def web(baseline: Baseline) -> Iterator[LiveServer]:
     server = LiveServer("127.0.0.1:0", start=False)
-    server.thread.server_class = WebServer
+    server.thread.server_class = WebServer  # type: ignore[attr-defined]
     server.start()
     settings.PUBLIC_URL = server.url
     yield server

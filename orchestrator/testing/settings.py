@@ -19,7 +19,7 @@ from orchestrator.settings import DATABASES, ORCHESTRATOR_HOME
 # and reorder them. Tests of the whole system start a real worker on this one.
 SYSTEM_BROKER_URL = os.environ.pop("CELERY_BROKER_URL", "")
 CELERY_BROKER_URL = "memory://"
-CELERY_BROKER_TRANSPORT = None
+CELERY_BROKER_TRANSPORT = None  # type: ignore[assignment]
 CELERY_BROKER_TRANSPORT_OPTIONS = {}
 
 DATABASES["default"]["CONN_MAX_AGE"] = None

@@ -24,7 +24,7 @@ def site(tmp_path, monkeypatch):
     site = tmp_path / "site"
     places = {name: name for name in wheel["packages"]} | wheel["force-include"]
     for source, target in places.items():
-        copy_package(settings.CHECKOUT / source, site / target)
+        shutil.copytree(settings.CHECKOUT / source, site / target)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(site))
     monkeypatch.setenv("DJANGO_SETTINGS_MODULE", "orchestrator.settings")
