@@ -1,4 +1,4 @@
-"""Payments that succeed under each router, over simulated days. See docs/adaptive.md."""
+"""Payments that succeed under each router, over simulated days. See docs/routing.md."""
 
 import argparse
 import json
