@@ -79,7 +79,7 @@ MOVED = {
     "payments.search": "payments.reports.search",
     "payments.steps": "payments.attempts.states",
     "payments.sweep": "payments.work.sweep",
-    "payments.task_names": "payments.work.schedule",
+    "payments.task_names": "payments.work.task_names",
     "payments.timeline": "payments.work.timeline",
     "payments.unfinished": "payments.upkeep.retention",
     "payments.views": "payments.callbacks.views",

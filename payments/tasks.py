@@ -10,16 +10,16 @@ from payments.refunds import execution as refund_execution
 from payments.reports.rollups import writing
 from payments.upkeep import retention
 from payments.webhooks.delivery import deliver
-from payments.work import schedule
+from payments.work import task_names
 from payments.work.sweep import sweep as sweep_due_work
 
 
-@shared_task(name=schedule.ADVANCE_ATTEMPT)
+@shared_task(name=task_names.ADVANCE_ATTEMPT)
 def advance_attempt(attempt_id: str) -> None:
     execution.advance_attempt(attempt_id)
 
 
-@shared_task(name=schedule.PROCESS_CALLBACK)
+@shared_task(name=task_names.PROCESS_CALLBACK)
 def process_callback(callback_id: int) -> None:
     processing.process_callback(callback_id)
 
@@ -44,12 +44,12 @@ def advance_freezes() -> None:
     freezes.advance_freezes()
 
 
-@shared_task(name=schedule.ADVANCE_REFUND)
+@shared_task(name=task_names.ADVANCE_REFUND)
 def advance_refund(refund_id: str) -> None:
     refund_execution.advance_refund(refund_id)
 
 
-@shared_task(name=schedule.DELIVER_WEBHOOK)
+@shared_task(name=task_names.DELIVER_WEBHOOK)
 def deliver_webhook(delivery_id: str) -> None:
     deliver(delivery_id)
 

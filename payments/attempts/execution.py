@@ -1,5 +1,6 @@
 """What is particular to an attempt's turn. `work.turns` has the order of one."""
 
+import logging
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -21,6 +22,8 @@ from providers.adapter import Adapter
 from providers.inputs import Charge
 from providers.outcomes import Failed, FailureKind, NoNews, NotFound, Outcome, is_answer
 from providers.secrets import Secrets
+
+logger = logging.getLogger(__name__)
 
 # How long an attempt queues behind our own pacer, before the next provider is tried.
 LONGEST_QUEUE = timedelta(seconds=60)
@@ -128,7 +131,7 @@ class AttemptTurns(Turns[Attempt, Turn]):
             schedule.wake(attempt)
 
 
-_turns = AttemptTurns()
+_turns = AttemptTurns(logger)
 call_provider, finish_turn = _turns.call, _turns.finish
 
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 from foundation.db.compiled_sql import insert
 from foundation.nudges import nudge
 from payments.models import Attempt, Callback, CallbackStatus, Refund
-from payments.work.schedule import PROCESS_CALLBACK
+from payments.work.task_names import PROCESS_CALLBACK
 from providers.accounts.credentials import adapter_for
 from providers.adapter import ForgedCallback, UnreadableCallback
 from providers.inputs import CallbackRequest

@@ -7,7 +7,7 @@ from foundation.db.compiled_sql import Lookup
 from foundation.nudges import nudge
 from payments.models import Event, EventType, Payment, Refund, WebhookEndpoint
 from payments.resources.serializers import PaymentSerializer, RefundSerializer
-from payments.work.schedule import DELIVER_WEBHOOK
+from payments.work.task_names import DELIVER_WEBHOOK
 
 _endpoints = Lookup(
     lambda merchant, environment: WebhookEndpoint.objects.defer("secrets").filter(

@@ -12,7 +12,7 @@ from payments.models import (
     Payment,
     ReviewStatus,
 )
-from payments.work.schedule import ADVANCE_ATTEMPT
+from payments.work.task_names import ADVANCE_ATTEMPT
 from payments.work.timeline import record
 from providers.outcomes import Failed, Failure
 from providers.registry import adapters

@@ -1,5 +1,6 @@
 """What is particular to a refund's turn. `work.turns` has the order of one."""
 
+import logging
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -22,6 +23,8 @@ from providers.inputs import RefundRequest
 from providers.outcomes import Failed, Failure, FailureKind, NotFound, Outcome, unreachable
 from providers.registry import adapters
 from providers.secrets import Secrets
+
+logger = logging.getLogger(__name__)
 
 # Of the first send: well within the time for which providers remember an idempotency key.
 RESEND_WITHIN = timedelta(hours=1)
@@ -157,7 +160,7 @@ def _has_waited_too_long(refund: Refund) -> bool:
     return timezone.now() - refund.created_at > longest
 
 
-_turns = RefundTurns()
+_turns = RefundTurns(logger)
 call_provider, finish_turn = _turns.call, _turns.finish
 
 

@@ -16,7 +16,7 @@ from payments.models import Delivery, DeliveryStatus, Event, WebhookEndpoint
 from payments.resources.serializers import EventSerializer
 from payments.webhooks.endpoints import signing_keys
 from payments.webhooks.signing import signed_headers
-from payments.work.schedule import DELIVER_WEBHOOK
+from payments.work.task_names import DELIVER_WEBHOOK
 from providers.transport.http import CallFailed, HttpClient
 
 TIMEOUT_SECONDS = 15

@@ -9,14 +9,9 @@ from foundation.nudges import nudge
 from payments.models import Attempt, AttemptStatus, Refund
 from payments.models.transfer import Transfer
 from payments.work.abandonment import ends_at, expiry
+from payments.work.task_names import ADVANCE_ATTEMPT, ADVANCE_REFUND
 from providers.outcomes import Failure, FailureKind, Outcome, is_answer
 from providers.registry import adapters
-
-ADVANCE_ATTEMPT = "payments.advance_attempt"
-ADVANCE_REFUND = "payments.advance_refund"
-DELIVER_WEBHOOK = "payments.deliver_webhook"
-PROCESS_CALLBACK = "payments.process_callback"
-
 
 FIRST_POLL_AFTER = timedelta(seconds=1)
 MIN_POLL_INTERVAL = timedelta(seconds=2)

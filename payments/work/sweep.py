@@ -9,7 +9,7 @@ from django.utils import timezone
 from foundation.nudges import nudge
 from payments.models import Attempt, AttemptStatus, Callback, Delivery, Refund
 from payments.models.work import Work
-from payments.work.schedule import (
+from payments.work.task_names import (
     ADVANCE_ATTEMPT,
     ADVANCE_REFUND,
     DELIVER_WEBHOOK,

@@ -31,8 +31,6 @@ from providers.outcomes import (
 from providers.secrets import Secrets
 from providers.transport import bulkhead
 
-logger = logging.getLogger(__name__)
-
 
 class Claim(Protocol):
     """All that a worker keeps of a row while it holds no lock."""
@@ -63,6 +61,9 @@ Turn = TypeVar("Turn", bound=Claim)
 
 class Turns(ABC, Generic[Row, Turn]):
     """The order of a turn. A subclass says only what is particular to its kind of row."""
+
+    def __init__(self, logger: logging.Logger) -> None:
+        self.logger = logger
 
     def take(self, row_id: str) -> None:
         """Do whatever is due. Safe to run at any time, any number of times, on any worker."""
@@ -97,7 +98,7 @@ class Turns(ABC, Generic[Row, Turn]):
                 return calls.call(turn.adapter, turn.step, turn.subject)
         except Exception:
             extra = {"fields": turn.log_ids, "secrets": turn.secrets}
-            logger.exception("The adapter failed on %s", turn.row_id, extra=extra)
+            self.logger.exception("The adapter failed on %s", turn.row_id, extra=extra)
             return (NoNews if turn.step in READS else Unknown)("The adapter raised an error")
 
     def finish(self, turn: Turn, outcome: Outcome) -> None:

@@ -9,6 +9,8 @@ from django.test import Client
 
 from merchants.models import Merchant
 from payments.models import Payment
+from payments.resources.failures import explain
+from providers.outcomes import Failure
 from routing.models import RouteDecision
 from tests.support.threads import at_once
 from tests.support.world import BODY, PHONE, Api
@@ -265,3 +267,8 @@ def test_the_schema_is_valid_and_the_docs_page_loads_nothing_from_outside(catalo
     assets = re.findall(r'(?:src|href)="([^"]+)"', Client().get("/docs").text)
     assert assets
     assert all(asset.startswith("/static/") for asset in assets)
+
+
+@pytest.mark.parametrize("failure", Failure)
+def test_every_failure_has_a_message_for_merchants(failure):
+    assert explain(failure)["message"].endswith(".")

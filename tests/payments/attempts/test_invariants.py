@@ -16,7 +16,7 @@ from payments.attempts import execution
 from payments.desk.interventions import findings_for, resolve_case
 from payments.errors import NotAllowed
 from payments.models import Attempt, Case, Event, Payment
-from payments.work.schedule import ADVANCE_ATTEMPT
+from payments.work.task_names import ADVANCE_ATTEMPT
 from providers.simulator import OTP, CallbackFault, Fault
 from tests.support.world import PHONE
 
