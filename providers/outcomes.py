@@ -29,6 +29,7 @@ class Failure(StrEnum):
     EXPIRED_CARD = "expired_card"
     CANCELED = "canceled"
     EXPIRED = "expired"
+    MISMATCH = "payment_mismatch"  # a person's finding: what arrived was not this payment
     BLOCKED = "payment_blocked"
     NO_ROUTE = "payment_method_unavailable"
 

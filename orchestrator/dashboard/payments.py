@@ -125,6 +125,8 @@ def detail(request: HttpRequest, scope: Scope, payment_id: str) -> HttpResponse:
         attempts=AttemptSerializer(attempts, many=True).data,
         refunds=RefundSerializer(refunds, many=True).data,
         refusal=_refusal(payment),
+        money_is_claimed=payment.status != "succeeded"
+        and any(each.money_is_claimed for each in attempts),
     )
 
 

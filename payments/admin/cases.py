@@ -29,7 +29,7 @@ class ResolutionForm(forms.ModelForm):
         choices=[
             ("paid", _("Paid in full: mark the attempt, or the refund, succeeded")),
             ("not_paid", _("Not paid, and it no longer can be: mark it failed")),
-            ("noted", _("Dealt with elsewhere, such as by a refund: change nothing")),
+            ("noted", _("Dealt with elsewhere, such as by a refund: keep its status")),
         ],
         help_text=_(
             "Check the provider's back office first: after a failure, a payer may pay again."

@@ -113,7 +113,10 @@ def hand_over_doubts(transfer: Attempt | Refund) -> None:
     """As reads come to an end, whatever they have not settled becomes a case."""
     is_unanswered, problem = schedule.gives_up_owed_read(transfer), ""
     if _has_unsettled_claim(transfer):
-        problem = "It failed, yet was reported paid, and no status read confirms it."
+        word = (
+            "the payer says that it was" if _payer_claims(transfer) else "the provider reported it"
+        )
+        problem = f"It failed, yet {word} paid, and no status read confirms it."
     elif (
         transfer.is_open and transfer.sent_at and schedule.polled_until(transfer) <= timezone.now()
     ):
@@ -122,6 +125,11 @@ def hand_over_doubts(transfer: Attempt | Refund) -> None:
         problem = "The provider had news of it, but has answered no status read since."
     if problem and not cases_of(transfer).filter(resolved_at=None).exists():
         ask_ops(transfer, problem)
+
+
+def _payer_claims(transfer: Attempt | Refund) -> bool:
+    said = transfer.payment.timeline.filter(action="checkout.payer_says_paid")
+    return said.filter(attempt=transfer.pk).exists()
 
 
 def _has_run_out(attempt: Attempt) -> bool:

@@ -28,6 +28,7 @@ FAILURES: dict[str, object] = {
     Failure.PAYMENT_IN_PROGRESS: _("Another payment is under way on this account."),
     Failure.EXPIRED_CARD: _("The card has expired."),
     Failure.EXPIRED: _("The time to pay has run out."),
+    Failure.MISMATCH: _("What was received does not match this payment. Please contact the shop."),
     Failure.CANCELED: _("The payment was canceled."),
     Failure.PROVIDER_UNAVAILABLE: UNAVAILABLE,
     Failure.PROVIDER_AUTHENTICATION: UNAVAILABLE,

@@ -14,13 +14,7 @@ from routing.live.table import Table
 from routing.models import MethodType, PayinMethod
 
 # Where nothing but the provider, or a person, can move the payment on.
-WATCHED_PAGES = (
-    "waiting",
-    "approve_on_phone",
-    "redirect",
-    Pause.ORDER_UNDER_WAY,
-    Pause.DID_YOU_PAY,
-)
+WATCHED_PAGES = ("waiting", "approve_on_phone", "redirect", *(set(Pause) - {Pause.ORDER_PAID}))
 
 
 def page_name(payment: Payment) -> str:

@@ -82,7 +82,10 @@ def resolve_case(*, case: Case, paid: bool | None, note: str, user: Any) -> None
             attempt.due_at = schedule.next_watch(attempt)
             payment.checkout_expires_at = timezone.now()
             payment.save(update_fields=["checkout_expires_at"])
-            apply_answer(attempt, NOT_PAID, source=Source.OPERATOR, user=user)
+            failure = Failure.MISMATCH if case.kind == CaseKind.MISMATCH else Failure.EXPIRED
+            apply_answer(
+                attempt, replace(NOT_PAID, failure=failure), source=Source.OPERATOR, user=user
+            )
 
 
 def _resolve_refund(case: Case, refund_id: str, paid: bool | None, note: str, user: Any) -> None:
@@ -103,7 +106,9 @@ def _judge(case: Case, transfer: Attempt | Refund, finding: Verdict, note: str, 
     if transfer.is_leased and (finding is Verdict.NOT_PAID or isinstance(transfer, Refund)):
         raise NotAllowed(_("The provider is being asked right now. Try again in a moment."))
     close_cases(still_open, note, user)
-    record(case.attempt, "case.resolved", note, source=Source.OPERATOR, user=user)
+    record(
+        case.attempt, "case.resolved", f"{finding.label}: {note}", source=Source.OPERATOR, user=user
+    )
     if transfer.status == AttemptStatus.FAILED:
         verdicts.hear(transfer, NOT_PAID)  # the person saw that it had failed
     if transfer.status != AttemptStatus.SUCCEEDED:

@@ -3,6 +3,9 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from providers.adapter import Adapter
+from providers.registry import adapters
+
 
 class CaseKind(models.TextChoices):
     UNKNOWN_OUTCOME = "unknown_outcome", _("Unknown outcome")
@@ -48,3 +51,7 @@ class Case(models.Model):
 
     def __str__(self) -> str:
         return _("Case {id}: {kind}").format(id=self.pk, kind=self.get_kind_display())
+
+    @property
+    def provider_can_refund(self) -> bool:
+        return adapters()[self.attempt.provider_id].refund is not Adapter.refund

@@ -31,6 +31,10 @@ EXPLANATIONS: dict[str, tuple[str, bool]] = {
     Failure.EXPIRED_CARD: (gettext_noop("The card has expired."), False),
     Failure.CANCELED: (gettext_noop("The payment was canceled."), True),
     Failure.EXPIRED: (gettext_noop("The payment was not completed in time."), True),
+    Failure.MISMATCH: (
+        gettext_noop("What the provider received does not match this payment."),
+        False,
+    ),
     Failure.BLOCKED: (gettext_noop("The payment is not allowed."), False),
     Failure.NO_ROUTE: (gettext_noop("No provider can take this payment now."), True),
 }

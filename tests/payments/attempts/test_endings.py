@@ -11,6 +11,7 @@ from providers.models import CallPace
 from providers.simulator import OTP, CallbackFault, Fault
 from tests.support.checkout import MTN, Payer
 from tests.support.conformance import Subject
+from tests.support.dashboard import Dashboard
 
 DAY = 86400
 
@@ -203,8 +204,10 @@ def test_a_payer_who_says_that_they_paid_is_not_asked_again_and_is_looked_into(w
     walked_away.send(stale, **MTN)
     assert (walked_away.heading(), Attempt.objects.count()) == ("Confirming your payment", 1)
 
+    assert "do not charge again" in Dashboard(world.merchant).read(f"payments/{walked_away.id}/")
+
     world.wait(1000, step=200)
-    assert Case.objects.get().kind == "unknown_outcome"
+    assert "the payer says" in Case.objects.get().detail
 
 
 def test_an_abandoned_session_ends_with_one_event(world, walked_away):

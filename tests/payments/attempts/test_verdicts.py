@@ -75,6 +75,7 @@ def test_a_read_that_echoes_our_amount_does_not_outweigh_an_underpayment(
 
     assert [debit.amount for debit in world.sim.ledger()] == [Decimal(1)]
     assert (world.events(payment), open_cases()) == (["payment.failed"], [])
+    assert world.read(payment)["failure"]["code"] == "payment_mismatch"
 
 
 def test_the_full_amount_after_a_judged_mismatch_is_a_new_case(world, staff):
@@ -177,6 +178,7 @@ def test_a_case_of_paying_twice_cannot_be_closed_as_paid(world, staff):
     world.approve(payment, 1)
 
     assert findings(staff) == ["noted"]
+    assert "by hand" in staff.get(page_of_the_case()).text  # PaiementPro has no refund call
     assert "That it was paid is known" in resolve(staff, "paid").text
     assert open_cases() == ["duplicate_payment"]
 
