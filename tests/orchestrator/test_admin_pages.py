@@ -78,6 +78,7 @@ def may(user, verb, model):
     return user.has_perm(f"{app}.{verb}_{name}")
 
 
+@pytest.mark.system
 def test_every_admin_page_opens_for_each_group_that_may_see_it(world, staff, unrecorded):
     add_a_row_of_every_kind(world, staff.user)
     pages = {model: pages_of(model) for model in admin.site._registry}
@@ -118,6 +119,7 @@ def test_an_id_that_looks_like_an_admin_escape_opens(world, staff):
         assert staff.get(f"/admin/merchants/merchant/{merchant_id}/change/").status_code == 200
 
 
+@pytest.mark.system
 def test_no_list_runs_a_query_for_each_row(world, staff, rf, unrecorded):
     add_a_row_of_every_kind(world, staff.user)
     world.route("hub2", "pawapay")  # for a change that has one before it

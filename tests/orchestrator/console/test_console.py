@@ -3,6 +3,7 @@
 import html
 import re
 
+import pytest
 from django.conf import settings
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -108,6 +109,7 @@ def test_workers_are_alive_only_while_heartbeats_pass_through_their_queue(world,
     assert "Payments: silent since" in words(staff.get("/admin/overview/"))
 
 
+@pytest.mark.system
 def test_it_tells_whether_the_last_policy_changed_success(world, staff):
     def pay(count, paid):
         world.sim.set_fault("pawapay", Fault.NONE if paid else Fault.DECLINE)

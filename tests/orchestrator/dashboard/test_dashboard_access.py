@@ -172,6 +172,7 @@ def test_whoever_is_not_a_member_of_an_active_merchant_is_sent_to_log_in(world, 
     assert everything_stored() == before
 
 
+@pytest.mark.system
 def test_no_page_makes_more_queries_with_more_rows(world, shop):
     ours, dashboard = stock(world, shop, "sandbox", "first"), Dashboard(shop)
 

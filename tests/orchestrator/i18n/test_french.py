@@ -63,6 +63,7 @@ def test_each_message_has_compiled_french_with_the_same_placeholders(path):
     assert {key: words for key, words in compiled._catalog.items() if key} == expected
 
 
+@pytest.mark.system
 def test_pages_open_in_french_with_no_number_broken(world, french):
     add_a_row_of_every_kind(world, french.user)
     roll_up()

@@ -138,6 +138,7 @@ def test_an_error_report_holds_no_secret(world, settings):
     assert settings.FERNET_KEYS[0] not in report
 
 
+@pytest.mark.system
 def test_loading_a_dump_over_its_own_rows_keeps_the_secrets(world, tmp_path):
     payment = world.pay()
     (tmp_path / "dump.json").write_text(dump())

@@ -52,6 +52,7 @@ def test_the_fixture_covers_both_environments_alike(catalogue):
     ]
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("slug", MOBILE_MONEY)
 def test_the_simulated_providers_know_every_route_in_the_fixture(world, slug):
     world.connect(slug)
@@ -97,6 +98,7 @@ def test_routes_in_hub2s_pay_in_table_are_not_marked_unconfirmed(catalogue):
     assert listed.exclude(note__contains="Unconfirmed").count() == 2 * len(codes)
 
 
+@pytest.mark.system
 def test_a_second_load_adds_nothing(catalogue):
     def state():
         return list(ProviderRoute.objects.values()), ProviderRoute.history.count()

@@ -190,6 +190,7 @@ def test_methods_are_imported_by_the_same_rules(run):
     ]
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("format", ["csv", "xlsx"])
 def test_an_export_imports_with_no_change_and_restores_every_field(operator, format):
     odd = {

@@ -94,6 +94,7 @@ CASES = {
 }
 
 
+@pytest.mark.system
 @pytest.mark.parametrize(("inputs", "expected"), CASES.values(), ids=CASES)
 def test_the_chances_are_the_frequencies(inputs, expected):
     results = [decision(context={"payment_id": f"txn_{n}"}, **inputs) for n in range(1000)]
