@@ -58,6 +58,7 @@ def test_the_judge_of_markup_can_fail():
             Markup().feed(page)
 
 
+@pytest.mark.system
 def test_text_stays_text_in_pages_headers_and_logs(world, staff, stub, caplog):
     caplog.set_level(logging.INFO)
     world.merchant.name = TEXT

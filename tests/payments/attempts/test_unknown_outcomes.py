@@ -190,6 +190,7 @@ def test_where_silence_is_held_the_case_closes_when_the_money_shows(world, setti
     assert Case.objects.get().resolved_at is not None
 
 
+@pytest.mark.system
 def test_polling_backs_off(world):
     world.pay()
 

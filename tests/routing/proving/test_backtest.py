@@ -65,6 +65,7 @@ def test_it_predicts_the_shift_the_success_and_the_fees_and_changes_nothing(worl
     assert world.preview()["provider"] == "paiementpro"
 
 
+@pytest.mark.system
 def test_an_order_is_tried_from_the_command_line(history):
     arguments = ["--method", "payin_orange_ci", "--environment", "sandbox"]
 
@@ -107,12 +108,14 @@ def test_only_settled_payments_of_its_days_environment_and_merchant_count(world)
     assert simulate(draft(merchant=world.merchant).pk)["payments"] == 3
 
 
+@pytest.mark.system
 def test_it_says_when_a_rule_reads_what_was_not_kept(history):
     policy = draft(rule("route_to", "hub2", when=[("metadata.tier", "equals", "gold")]))
 
     assert "metadata.tier was kept for only 0" in call_command("simulate_policy", policy.pk)
 
 
+@pytest.mark.system
 def test_the_score_strategy_is_given_the_history_so_far(history):
     report = simulate(draft(strategy="score").pk)
 
@@ -152,6 +155,7 @@ def test_bad_arguments_name_the_cause(catalogue, arguments, cause):
         call_command("simulate_policy", *arguments.split())
 
 
+@pytest.mark.system
 def test_validating_starts_the_report_that_the_approver_sees(world, staff, history):
     policy = draft(rule("route_to", "pawapay"))
 
@@ -165,6 +169,7 @@ def test_validating_starts_the_report_that_the_approver_sees(world, staff, histo
     assert "data-refresh" not in page
 
 
+@pytest.mark.system
 def test_the_report_of_an_earlier_edit_is_not_shown(world, staff, history):
     policy = draft(rule("route_to", "pawapay"))
     step(staff, policy, "back_test", days=7)
@@ -202,6 +207,7 @@ def test_a_job_that_keeps_killing_its_worker_is_given_up(world, staff):
     assert "Its worker stopped 3 times" in staff.get(url).text
 
 
+@pytest.mark.system
 def test_an_order_gets_a_quick_report_and_then_a_full_one(world, staff, history):
     quick = staff.post("/admin/routing/backtest/order/", ORDER).text
     assert "0.0% → 100.0%" in quick

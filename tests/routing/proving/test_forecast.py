@@ -48,6 +48,7 @@ def coverage(halves, **options):
     return covered / RUNS, max(widths)
 
 
+@pytest.mark.system
 @pytest.mark.parametrize("halves", WORLDS.values(), ids=WORLDS)
 def test_the_interval_covers_the_realised_success_rate(halves):
     covered, widest = coverage(halves)

@@ -30,6 +30,7 @@ def payments_until_it_fires(seed, extra_unpaid=0.0, extra_timeouts=0.0):
     return None
 
 
+@pytest.mark.system
 def test_with_identical_arms_it_fires_in_at_most_five_percent_of_runs():
     fired = sum(bool(payments_until_it_fires(seed)) for seed in range(RUNS))
 
