@@ -131,7 +131,7 @@ def test_an_enqueued_refund_stays_pending_and_the_next_waits_its_turn(world, pai
     assert sorted(Refund.objects.values_list("status", flat=True)) == ["created", "pending"]
 
     finish_refunds(world)
-    world.wait(10)
+    world.wait(15)  # one that has waited a minute is looked at every 12 s
     finish_refunds(world)
 
     assert sorted(world.refunds(paid)) == [(1000, "succeeded"), (1500, "succeeded")]
