@@ -51,6 +51,7 @@ class World:
         self.sim, self.clock = simulator, clock
         self.take_messages()
         self.take_messages(settings.WEBHOOK_QUEUE)
+        self.take_messages(settings.REPORT_QUEUE)
         self.merchant = Merchant.objects.create(name="Test shop")
         self.api = Api(self.merchant)
         self.credentials = {slug: self._store_account(slug) for slug in self.slugs}

@@ -1,5 +1,6 @@
 """Python code that was written for a release still runs."""
 
+import inspect
 import json
 import os
 import subprocess
@@ -11,6 +12,7 @@ from unittest import mock
 import pytest
 
 from foundation.moved import MOVED, new_path
+from payments.attempts.execution import AttemptTurns
 from tests.compatibility.breaking_names import broken_names, takes_the_same
 from tests.compatibility.importing import WAYS
 from tests.compatibility.names import STANDS_ALONE, names_in, parameters, tasks
@@ -67,7 +69,9 @@ def frozen(request):
     return json.loads((request.param / "names.json").read_text())
 
 
-def test_each_name_imports_by_its_old_path_and_takes_the_same_arguments(frozen):
+def test_each_name_imports_by_its_old_path_and_takes_the_same_arguments(frozen, monkeypatch):
+    # Importing `benchmarks.crash.naive` replaces this, and later tests need the real one back.
+    monkeypatch.setattr(AttemptTurns, "call", inspect.getattr_static(AttemptTurns, "call"))
     modules = {path: names for path, names in frozen["modules"].items() if path != STANDS_ALONE}
 
     assert modules["providers.adapter"]["Adapter.start"] == "charge"
