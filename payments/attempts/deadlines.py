@@ -153,6 +153,8 @@ def open_overdue_cases() -> None:
 
     has_case = Exists(Case.objects.filter(refund=OuterRef("pk"), resolved_at=None))
     refunds = Refund.objects.filter(~has_case, due_at__isnull=False, created_at__lte=cutoff)
+    if not refunds.exists():  # nearly always, and the query below is slow to build
+        return
     in_order = Q(sent_at__gt=cutoff)
     for slug, adapter in adapters().items():
         unsent = Q(status=RefundStatus.CREATED, attempt__provider=slug)
