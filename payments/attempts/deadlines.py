@@ -145,9 +145,11 @@ def open_overdue_cases() -> None:
     cutoff = timezone.now() - timedelta(seconds=settings.OPS_CASE_AFTER_SECONDS)
     has_case = Exists(Case.objects.filter(attempt=OuterRef("pk"), refund=None, resolved_at=None))
     overdue = Attempt.objects.filter(~has_case, due_at__isnull=False, created_at__lte=cutoff)
-    # A hold that waits for the merchant is in order, and a capture gets its own time.
+    # A hold that waits for the merchant is in order. A capture gets its own time, and so does the
+    # read that fresh news has asked for.
     in_order = Q(status=AttemptStatus.AUTHORIZED, capture_sent_at=None, close_as="")
-    overdue = overdue.exclude(Q(status__in=CLOSED) | in_order | Q(capture_sent_at__gt=cutoff))
+    in_order |= Q(capture_sent_at__gt=cutoff) | Q(read_owed_since__gt=cutoff)
+    overdue = overdue.exclude(Q(status__in=CLOSED) | in_order)
     for attempt in _still(overdue.defer("provider_state"), lambda each: _is_late(each, cutoff)):
         ask_ops(attempt, "There is no final answer.")
 
@@ -155,7 +157,7 @@ def open_overdue_cases() -> None:
     refunds = Refund.objects.filter(~has_case, due_at__isnull=False, created_at__lte=cutoff)
     if not refunds.exists():  # nearly always, and the query below is slow to build
         return
-    in_order = Q(sent_at__gt=cutoff)
+    in_order = Q(sent_at__gt=cutoff) | Q(read_owed_since__gt=cutoff)
     for slug, adapter in adapters().items():
         unsent = Q(status=RefundStatus.CREATED, attempt__provider=slug)
         in_order |= unsent & Q(created_at__gt=cutoff - longest_unsent(adapter, is_queued=True))

@@ -269,3 +269,17 @@ def test_reads_that_our_own_pacer_keeps_back_do_not_end_a_paid_payment(world):
     world.wait(400)
 
     assert world.events(payment) == ["payment.succeeded"]
+
+
+def test_word_of_money_is_no_case_while_the_read_that_would_confirm_it_is_queued(world, settings):
+    settings.OPS_CASE_AFTER_SECONDS = 60
+    payment = Subject(world, "mtn_momo").start()
+    world.clock.shift(61)
+    world.sim.approve("mtn_momo", world.attempt(payment).reference)
+    [callback] = world.take_messages()
+    world.run(callback)
+
+    tasks.open_overdue_cases()
+    world.work()
+
+    assert (world.status(payment), Case.objects.count()) == ("succeeded", 0)
