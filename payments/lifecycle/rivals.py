@@ -13,7 +13,7 @@ from django.utils import timezone
 from payments.errors import NotAllowed
 from payments.models import Attempt, AttemptStatus, Payment, PaymentStatus
 
-UNPAID = (PaymentStatus.PENDING, PaymentStatus.FAILED, PaymentStatus.CANCELED)
+NOT_PAID_YET = (PaymentStatus.PENDING, PaymentStatus.FAILED, PaymentStatus.CANCELED)
 
 
 def lock_order(payment: Payment) -> None:
@@ -50,7 +50,7 @@ def failed_attempts(payment: Payment) -> QuerySet[Attempt]:
     failed = Attempt.objects.filter(status=AttemptStatus.FAILED)
     if not payment.reference:
         return failed.filter(payment=payment)
-    rivals = payment.same_order().filter(status__in=UNPAID).values_list("pk")
+    rivals = payment.same_order().filter(status__in=NOT_PAID_YET).values_list("pk")
     either = rivals.union(Payment.objects.filter(pk=payment.pk).values_list("pk"))
     since = payment.created_at
     overlaps = Q(finished_at__gte=since) | Q(payment__checkout_expires_at__gte=since)
@@ -68,14 +68,11 @@ def refuse_rival(payment: Payment) -> None:
     """For a merchant whose references each name one order, however long ago it was paid."""
     lock_order(payment)
     # In this order, so that one that succeeds between the two reads is seen by the second.
-    for state, find in (("under way", busy_rival), ("paid", lambda p: _first(_succeeded(p)))):
-        if rival := find(payment):
-            message = f"{rival} has the same reference and amount, and is {state}."
-            raise NotAllowed(message, "duplicate_payment", payment_id=rival)
-
-
-def _succeeded(payment: Payment) -> QuerySet[Payment]:
-    return payment.same_order().filter(status=PaymentStatus.SUCCEEDED)
+    busy = busy_rival(payment)
+    if rival := busy or _first(payment.same_order().filter(status=PaymentStatus.SUCCEEDED)):
+        state = "under way" if busy else "paid"
+        message = f"{rival} has the same reference and amount, and is {state}."
+        raise NotAllowed(message, "duplicate_payment", payment_id=rival)
 
 
 def _first(payments: QuerySet[Payment]) -> str:

@@ -7,7 +7,12 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from payments.attempts.deadlines import hand_over_doubts, longest_unsent, waits_for_its_last_read
+from payments.attempts.deadlines import (
+    UNSENT_REFUND_WAIT,
+    hand_over_doubts,
+    longest_unsent,
+    waits_for_its_last_read,
+)
 from payments.models import Refund, RefundStatus, Source
 from payments.refunds.answers import apply_refund_answer
 from payments.refunds.creation import refundable
@@ -155,9 +160,12 @@ class RefundTurns(Turns[Refund, Turn]):
 
 
 def _has_waited_too_long(refund: Refund) -> bool:
+    waited = timezone.now() - refund.created_at
+    if waited <= UNSENT_REFUND_WAIT:  # the least that any may wait, so no query is needed
+        return False
     earlier = refund.attempt.refunds.filter(created_at__lt=refund.created_at).exclude(sent_at=None)
     longest = longest_unsent(adapters()[refund.attempt.provider_id], is_queued=earlier.exists())
-    return timezone.now() - refund.created_at > longest
+    return waited > longest
 
 
 _turns = RefundTurns(logger)
